@@ -1,0 +1,1 @@
+"""Robust beamforming at sea."""
