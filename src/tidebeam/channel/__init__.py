@@ -1,0 +1,1 @@
+"""Internal: geometry, propagation, arrays and random draws. Knows no solver."""

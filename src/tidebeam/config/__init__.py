@@ -1,0 +1,1 @@
+"""Internal: the configuration schema, and its composition from YAML files and overrides."""
