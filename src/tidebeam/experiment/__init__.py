@@ -1,0 +1,1 @@
+"""Internal: plan, shard, merge and store the experiments of a study."""
