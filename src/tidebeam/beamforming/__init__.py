@@ -1,0 +1,1 @@
+"""Least-power beams for given arrays. Internal: the public names are exported by `tidebeam`."""
