@@ -1,6 +1,7 @@
 """A study and its experiments: the one source of defaults, limits and the key reference."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Any, Literal
 
@@ -67,6 +68,8 @@ class Axis(Section):
         items = [value] if isinstance(value, AxisValue) else value
         if isinstance(items, list) and not all(isinstance(item, AxisValue) for item in items):
             raise ValueError("must be a flat list with no empty item")
+        if isinstance(items, list) and any(isinstance(item, float) and not math.isfinite(item) for item in items):
+            raise ValueError("must hold finite numbers only")
         return items
 
     @field_validator("keys")
