@@ -1,0 +1,142 @@
+"""Drawing one panel: a curve with interval bars for each design and series."""
+
+import textwrap
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
+
+from tidebeam.report import results
+from tidebeam.report.style import COLOURS, DASHES, GUIDE_COLOUR, MARKERS
+
+# A design looks the same in every figure.
+_DESIGN_ORDER = ("robust", "robust_arc", "non_robust", "lagrange_duality", "wcpo", "uncoordinated")
+_MOST_TICKS = 9
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`data` holds value, low and high on (design, [series,] x). Shares are in percent."""
+
+    kind: Literal["power", "difference", "feasible", "outage"]
+    title: str
+    y_label: str
+    data: xr.Dataset
+    x: str
+    series: str | None = None
+
+
+def estimate_of(summary: xr.Dataset, name: str, scale: float = 1) -> xr.Dataset:
+    parts = {"value": name, "low": f"{name}_low", "high": f"{name}_high"}
+    return xr.Dataset({part: summary[variable] * scale for part, variable in parts.items()})
+
+
+def draw_panel(axes: Axes, panel: Panel) -> None:
+    data = panel.data
+    positions = _set_x_axis(axes, data[panel.x])
+    order = np.argsort(positions, kind="stable")
+    bottom, top = _y_limits(panel)
+    axes.set(ylim=(bottom, top), ylabel=panel.y_label)
+    if panel.kind == "difference":
+        axes.axhline(0, color=GUIDE_COLOUR, linewidth=0.7)
+
+    dimensions = ["design", *([panel.series] if panel.series else [])]
+    value, low, high = (
+        data[part].transpose(*dimensions, panel.x).values[..., order] for part in ("value", "low", "high")
+    )
+    shown = [index for index in np.ndindex(value.shape[:-1]) if np.isfinite(value[index]).any()]
+    if not shown:
+        axes.set_yticks([])
+        axes.text(0.5, 0.5, "too few feasible draws", ha="center", transform=axes.transAxes, color=GUIDE_COLOUR)
+    slots = _design_slots(data)
+    # Curves stand a little apart, so that equal values and their bars do not hide each other.
+    step_inches = min(2.4, 14 / max(len(shown), 1)) / 72
+    for rank, index in enumerate(shown):
+        look = _look(slots[index[0]], index[1] if panel.series else None, rank_of_design=index[0])
+        offset = ScaledTranslation((rank - (len(shown) - 1) / 2) * step_inches, 0, axes.figure.dpi_scale_trans)
+        placed: dict[str, Any] = {"transform": axes.transData + offset}
+        finite = np.isfinite(value[index])
+        barred = finite & (np.isfinite(low[index]) | np.isfinite(high[index]))
+        ends = np.clip([low[index][barred], high[index][barred]], bottom, top)
+        bar_x = np.repeat(positions[order][barred], 3)
+        bar_y = np.vstack([ends, np.full(barred.sum(), np.nan)]).T.ravel()
+        axes.add_artist(Line2D(bar_x, bar_y, color=look["color"], linewidth=0.6, alpha=0.75, **placed))
+        curve = Line2D(positions[order], np.where(finite, value[index], np.nan), zorder=3, **look, **placed)
+        curve.set_markevery(max(1, len(positions) // 20))
+        axes.add_artist(curve)
+
+
+def legend_rows(panel: Panel) -> list[list[Line2D]]:
+    """Keys to the designs and, in a second row, to the series."""
+    data = panel.data
+    designs = []
+    for rank, (slot, label) in enumerate(zip(_design_slots(data), data["design_label"].values, strict=True)):
+        look = _look(slot, 0, rank) | {"color": "0.3"} if panel.series else _look(slot, None, rank)
+        designs.append(Line2D([], [], label=label, **look))
+    if not panel.series:
+        return [designs]
+    series = data[panel.series]
+    labels = [textwrap.shorten(results.setting_text(series, index), 100) for index in range(series.size)]
+    return [designs, [Line2D([], [], label=label, **_look(0, index, 0)) for index, label in enumerate(labels)]]
+
+
+def axis_label(coordinate: xr.DataArray) -> str:
+    name, units = results.long_name(coordinate), results.units_of(coordinate)
+    return textwrap.fill(name[:1].upper() + name[1:] + (f" ({units})" if units else ""), 42)
+
+
+def _design_slots(data: xr.Dataset) -> list[int]:
+    names = data["design"].values.tolist()
+    if set(names) <= set(_DESIGN_ORDER):
+        return [_DESIGN_ORDER.index(name) for name in names]
+    return list(range(len(names)))
+
+
+def _look(design: int, series: int | None, rank_of_design: int) -> dict[str, Any]:
+    """Dashes tell designs apart. Colour and marker go to the series if there is one, and marker fill to the design."""
+    slot = (design if series is None else series) % len(COLOURS)
+    dashes = DASHES[design % len(DASHES)]
+    look = {"color": COLOURS[slot], "marker": MARKERS[slot], "linestyle": (0, dashes) if dashes else "-"}
+    if series is None or design == 0:
+        return look
+    if design == 1:
+        return look | {"markerfacecolor": "white"}
+    return look | {"fillstyle": ("left", "top", "right")[rank_of_design % 3], "markerfacecoloralt": "white"}
+
+
+def _set_x_axis(axes: Axes, coordinate: xr.DataArray) -> np.ndarray:
+    """Label the axis and return where its values lie. Text values are spaced evenly."""
+    values = coordinate.values
+    numeric = values.dtype.kind in "iuf" and bool(np.isfinite(values).all())
+    positions = values.astype(float) if numeric else np.arange(values.size, dtype=float)
+    span = np.ptp(positions) or 1.0
+    axes.set(xlabel=axis_label(coordinate), xlim=(positions.min() - 0.07 * span, positions.max() + 0.07 * span))
+    labels = [textwrap.fill(results.value_text(value), 14, max_lines=3) for value in values]
+    room = np.diff(np.sort(positions)).min(initial=span) / span
+    if not numeric:
+        every = -(-values.size // _MOST_TICKS)
+        slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, labels[::every])) > 30 else {}
+        axes.set_xticks(positions[::every], labels[::every], **slanted)
+    elif room * 36 >= max(map(len, labels)) + 1:
+        axes.set_xticks(positions, labels)
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=values.dtype.kind != "f", steps=[1, 2, 2.5, 5, 10]))
+    return positions
+
+
+def _y_limits(panel: Panel) -> tuple[float, float]:
+    if panel.kind == "feasible":
+        return -4, 104
+    drawn = np.isfinite(panel.data["value"].values)
+    numbers = np.concatenate([panel.data[part].values[drawn] for part in ("value", "low", "high")])
+    numbers = numbers[np.isfinite(numbers)]
+    if panel.kind != "power" or not numbers.size:
+        numbers = np.append(numbers, 0)
+    # Never so narrow that solver tolerance looks like an effect.
+    margin = max(0.05 * np.ptp(numbers), 0.5 if panel.kind == "power" else 0.002)
+    return numbers.min() - margin, numbers.max() + margin

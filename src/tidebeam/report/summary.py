@@ -1,0 +1,178 @@
+"""Summaries over draws: levels at each point, paired differences between points, and the CSV table."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tidebeam.errors import InputError
+from tidebeam.experiment.store import write_atomically
+from tidebeam.report import results
+from tidebeam.report.intervals import Estimate, mean_interval, median_interval, share_interval
+from tidebeam.report.results import FAILED, FEASIBLE, INFEASIBLE, NOT_RUN
+
+# Two optimal powers may each lie 1e-4 above the optimum, which is 0.0004 dB.
+TIE_DB = 0.001
+REFERENCE_DESIGN = "robust"
+
+
+def summarize(dataset: xr.Dataset, *, variable: str = "total_power") -> xr.Dataset:
+    """Reduce a result, or a subset of one, over its draws. The summary has the dimensions (design, *axes).
+
+    `variable` is total_power, shore_power or satellite_power. Each estimate has a 95% interval, `*_low` to `*_high`:
+
+    - `feasible_share`: of the draws that were decided;
+    - `median_power` (dBm): over all draws, an infeasible one counting as infinite;
+    - `mean_power` (dBm): over the `curve_draws` that are feasible all along the first axis;
+    - `outage`: mean outage probability of the feasible draws.
+
+    `draws` = `feasible` + `infeasible` + `failed`. Failed draws widen the intervals of the share and the median.
+    """
+    grid = results.as_grid(dataset)
+    status = grid["status"].values
+    power = results.power_dbm(grid, variable).values
+    feasible, infeasible, failed = status <= FEASIBLE, status == INFEASIBLE, (status == FAILED).sum(-1)
+    on_curve = _along_whole_curve(grid, feasible)
+
+    summary = _Summary(grid)
+    summary.count("draws", (status != NOT_RUN).sum(-1), "draws run")
+    summary.count("feasible", feasible.sum(-1), "draws with beams")
+    summary.count("infeasible", infeasible.sum(-1), "draws shown to have no solution")
+    summary.count("failed", failed, "draws left undecided")
+    decided = np.where(feasible | infeasible, feasible, np.nan)
+    summary.estimate("feasible_share", share_interval(decided, failed), "1", "feasible share of the decided draws")
+    summary.estimate("median_power", median_interval(power, failed), "dBm", f"median {variable}, infeasible as +inf")
+    summary.count("curve_draws", on_curve.sum(-1), "draws feasible along the whole curve")
+    mean = mean_interval(np.where(on_curve, power, np.nan))
+    summary.estimate("mean_power", mean, "dBm", f"mean {variable} of the draws feasible along the whole curve")
+    if "outage_probability" in grid:
+        outage = np.where(feasible, grid["outage_probability"].values, np.nan)
+        summary.estimate("outage", share_interval(outage), "1", "mean outage probability of the feasible draws")
+        summary.count("outage_draws", (outage > 0).sum(-1), "draws with any outage")
+    return summary.dataset
+
+
+def compare(dataset: xr.Dataset, /, *, variable: str = "total_power", **reference: Any) -> xr.Dataset:
+    """Power at every point minus power at a reference, draw by draw, in dB: `compare(result, design="robust")`.
+
+    The keywords name the reference by its design, its axis values or both. Only draws run on both sides take part.
+    Each estimate has a 95% interval, `*_low` to `*_high`:
+
+    - `median_difference`: over the `pairs` feasible on at least one side, the other counting as infinite;
+    - `mean_difference`: over the `curve_draws` feasible on both sides all along the first axis.
+
+    `higher` and `lower` count the pairs that differ by over 0.001 dB. `both_infeasible` and `failed` count the rest.
+    """
+    grid = results.as_grid(dataset)
+    dimensions = ["design", *results.axes_of(grid)]
+    if not reference or not set(reference) <= set(dimensions):
+        raise InputError(
+            f"compare: name a reference along {', '.join(dimensions)}; got {', '.join(reference) or 'none'}"
+        )
+    position = {name: _position(grid[name], value) for name, value in reference.items()}
+    return paired_difference(grid, grid.isel({name: [index] for name, index in position.items()}), variable)
+
+
+def paired_difference(grid: xr.Dataset, reference: xr.Dataset, variable: str = "total_power") -> xr.Dataset:
+    """`compare` for two grids with the same draws, whose shapes broadcast to that of `grid`."""
+    status, other_status = grid["status"].values, reference["status"].values
+    power, other_power = results.power_dbm(grid, variable).values, results.power_dbm(reference, variable).values
+    worse_status = np.maximum(status, other_status)
+    both_infeasible = (status == INFEASIBLE) & (other_status == INFEASIBLE)
+    failed = (worse_status == FAILED).sum(-1)
+    with np.errstate(invalid="ignore"):
+        # An empty tier has -inf dBm on both sides, which is a tie.
+        difference = np.where((power == other_power) & ~both_infeasible, 0, power - other_power)
+    on_curve = _along_whole_curve(grid, worse_status <= FEASIBLE)
+
+    summary = _Summary(grid)
+    summary.count("pairs", (~np.isnan(difference)).sum(-1), "shared draws feasible on at least one side")
+    summary.count("higher", (difference > TIE_DB).sum(-1), "pairs that need more power than the reference")
+    summary.count("lower", (difference < -TIE_DB).sum(-1), "pairs that need less power than the reference")
+    summary.count("both_infeasible", both_infeasible.sum(-1), "shared draws infeasible on both sides")
+    summary.count("failed", failed, "shared draws undecided on either side")
+    summary.estimate("median_difference", median_interval(difference, failed), "dB", f"median change in {variable}")
+    summary.count("curve_draws", on_curve.sum(-1), "shared draws feasible along both whole curves")
+    mean = mean_interval(np.where(on_curve, difference, np.nan))
+    summary.estimate("mean_difference", mean, "dB", f"mean change in {variable} along the whole curve")
+    return summary.dataset
+
+
+def reference_design(grid: xr.Dataset) -> str:
+    designs = grid["design"].values.tolist()
+    return REFERENCE_DESIGN if REFERENCE_DESIGN in designs else designs[0]
+
+
+def write_summary(dataset: xr.Dataset, csv_path: Path) -> None:
+    """One row per design and grid point. Columns in dB or dBm say so in their names."""
+    grid = results.as_grid(dataset)
+    summary = summarize(grid)
+    for tier in ("shore", "satellite"):
+        summary[f"median_{tier}_power"] = summarize(grid, variable=f"{tier}_power")["median_power"]
+    if grid.sizes["design"] > 1:
+        reference = reference_design(grid)
+        paired = compare(grid, design=reference)
+        summary[f"pairs_with_{reference}"] = paired["pairs"]
+        for suffix in ("", "_low", "_high"):
+            summary[f"median_over_{reference}{suffix}"] = paired[f"median_difference{suffix}"]
+
+    dimensions = ["design", *results.axes_of(grid)]
+    shape = summary["draws"]
+    columns = {
+        name: _as_plain_text(grid[name].broadcast_like(shape).transpose(*dimensions).values.ravel())
+        for name in ("design", "design_label", *dimensions[1:])
+    }
+    for name, values in summary.data_vars.items():
+        suffix = "" if values.attrs["units"] == "1" else "_" + values.attrs["units"].lower()
+        flat = values.values.ravel()
+        columns[f"{name}{suffix}"] = np.char.mod("%.6g", flat) if flat.dtype.kind == "f" else flat
+        if flat.dtype.kind == "f":
+            columns[f"{name}{suffix}"][np.isnan(flat)] = ""
+    table = pd.DataFrame(columns)
+    table.columns = pd.Index(_as_plain_text(table.columns.to_numpy()))
+    with write_atomically(Path(csv_path)) as temporary:
+        table.to_csv(temporary, index=False, lineterminator="\n")
+
+
+def _as_plain_text(values: np.ndarray) -> np.ndarray:
+    """Spreadsheets run a cell that starts like a formula, unless an apostrophe leads."""
+    if values.dtype.kind in "biuf":
+        return values
+    return np.array([f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text for text in map(str, values)])
+
+
+def _position(coordinate: xr.DataArray, value: Any) -> int:
+    for index, stored in enumerate(coordinate.values.tolist()):
+        both_real = isinstance(stored, float) and isinstance(value, float | np.floating)
+        if np.ndim(value) == 0 and (stored == value or (both_real and np.isclose(stored, value, rtol=1e-9, atol=0))):
+            return index
+    choices = ", ".join(map(results.value_text, coordinate.values))
+    raise InputError(f"{coordinate.name}: {value!r} is not in this result, which has {choices}")
+
+
+def _along_whole_curve(grid: xr.Dataset, feasible: np.ndarray) -> np.ndarray:
+    curve_axis = tuple(grid["status"].dims.index(name) for name in results.varying_axes(grid)[:1])
+    return np.broadcast_to(feasible.all(curve_axis, keepdims=True), feasible.shape)
+
+
+class _Summary:
+    """Collects labelled variables on (design, *axes)."""
+
+    def __init__(self, grid: xr.Dataset) -> None:
+        self._dimensions = grid["status"].dims[:-1]
+        self._coordinates = {name: grid[name].variable for name in (*self._dimensions, "design_label")}
+        self._variables: dict[str, Any] = {}
+
+    def count(self, name: str, values: np.ndarray, meaning: str) -> None:
+        self._variables[name] = (self._dimensions, values, {"units": "1", "long_name": meaning})
+
+    def estimate(self, name: str, estimate: Estimate, units: str, meaning: str) -> None:
+        meanings = {"": meaning, "_low": f"lower 95% limit of {name}", "_high": f"upper 95% limit of {name}"}
+        for (suffix, text), values in zip(meanings.items(), estimate, strict=True):
+            self._variables[name + suffix] = (self._dimensions, values, {"units": units, "long_name": text})
+
+    @property
+    def dataset(self) -> xr.Dataset:
+        return xr.Dataset(self._variables, self._coordinates)

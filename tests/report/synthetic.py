@@ -1,0 +1,97 @@
+"""Results in the stored format with made-up numbers, so that each test knows the truth it should find."""
+
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import xarray as xr
+
+from tidebeam.config.scenario import Scenario
+from tidebeam.config.site import SiteSettings
+
+OPTIMAL, FEASIBLE, INFEASIBLE, FAILED, NOT_RUN = range(5)
+RATES = [0.1, 0.2, 0.3]
+LABELS = {
+    "robust": "Robust, ball",
+    "robust_arc": "Robust, arc",
+    "non_robust": "Non-robust (reconstruction)",
+    "wcpo": "WCPO (reconstruction)",
+}
+UNITS = {"rate": "bit/s/Hz", "heave": "m"}
+
+
+def result(
+    name="example", axes=None, designs=("robust",), draws=30, *, effect=None, status=None, outage=None, **config
+):
+    """`effect` (dB), `status` and `outage` are functions of a namespace that holds design, draw and every axis.
+
+    Each draw has its own level, spread over several dB, which is the same at every point.
+    """
+    axes = {"rate": RATES} if axes is None else axes
+    coordinates = {"design": list(designs), **axes, "draw": np.arange(draws)}
+    dimensions, shape = tuple(coordinates), tuple(len(values) for values in coordinates.values())
+    at = SimpleNamespace(**dict(zip(dimensions, np.meshgrid(*coordinates.values(), indexing="ij"), strict=True)))
+
+    def evaluate(function):
+        return np.broadcast_to(function(at) if function else 0, shape)
+
+    codes = evaluate(status).astype(np.int8)
+    level_dbm = np.random.default_rng(0).normal(-50, 4, draws) + evaluate(effect)
+    power = np.where(codes <= FEASIBLE, 10 ** (level_dbm / 10 - 3), np.nan)
+    solvers = {"flag_values": np.arange(5, dtype=np.int8), "flag_meanings": "none engine mosek scs clarabel"}
+    dataset = xr.Dataset(
+        {
+            "status": (dimensions, codes),
+            "total_power": (dimensions, power),
+            "shore_power": (dimensions, 0.25 * power),
+            "satellite_power": (dimensions, 0.75 * power),
+            "outage_probability": (dimensions, np.where(codes <= FEASIBLE, evaluate(outage), np.nan)),
+            "solver": (dimensions, (codes != NOT_RUN).astype(np.int8), solvers),
+            "fell_back": (dimensions, np.zeros(shape, np.int8)),
+        },
+        coordinates
+        | {"design_label": ("design", [LABELS.get(each, each) for each in designs])},
+    )
+    for axis in axes:
+        dataset[axis].attrs = {"units": UNITS.get(axis, "1"), "long_name": axis.replace("_", " ")}
+    config = {"name": name, "draws": draws, "seed": 0, "scenario": Scenario().model_dump(mode="json")} | config
+    config["axes"] = {axis: {"keys": [], "values": np.asarray(values).tolist()} for axis, values in axes.items()}
+    return dataset.assign_attrs(
+        experiment=name,
+        title=name,
+        axes=" ".join(axes),
+        config=json.dumps(config),
+        versions=json.dumps({"tidebeam": "0.1.0"}),
+        format_version=1,
+    )
+
+
+def convergence(iterations=lambda at: 5, converged=lambda at: 1, draws=8, status=None):
+    dataset = result("convergence", draws=draws, effect=lambda at: 10 * np.log10(at.rate), status=status)
+    at = SimpleNamespace(rate=dataset["rate"], draw=dataset["draw"])
+    zero = xr.zeros_like(dataset["status"], dtype=int)
+    dataset["iterations"], dataset["converged"] = zero + iterations(at), zero + converged(at)
+    step = xr.DataArray(np.arange(31), dims="iteration", coords={"iteration": np.arange(31)})
+    running = (step <= dataset["iterations"]) & (dataset["status"] <= FEASIBLE)
+    dataset["power_history"] = (dataset["total_power"] * (1 + 0.3**step)).where(running)
+    dataset["rank_gap_history"] = (zero + 0.1**step).where(running)
+    return dataset
+
+
+def site(draws=60, longitude=-30.0, synthetic="ships and sea state", outage=None):
+    """Power rises by 10 dB per metre of wave height. Ships lie due east at 20 km and due south at 100 km."""
+    heights = np.random.default_rng(1).gamma(4, 0.4, draws).round(1)
+    dataset = result(
+        "site",
+        designs=("non_robust", "robust", "robust_arc"),
+        draws=draws,
+        effect=lambda at: 10 * heights[at.draw] + (at.design == "robust"),
+        outage=outage,
+        scenario=Scenario(site=SiteSettings()).model_dump(mode="json"),
+    )
+    dataset["wave_height"] = ("rate", "draw"), np.tile(heights, (len(RATES), 1))
+    ships = {"site_range": [20e3, 21e3, 100e3], "site_bearing": [90.0, 91.0, 180.0], "site_ship": [0, 0, 1]}
+    station = {"site_latitude": -17.0, "site_longitude": longitude, "site_horizon": 36.5e3, "site_max_range": 200e3}
+    pointing = {"site_array_bearing": 45.0, "site_satellite_azimuth": 135.0, "site_satellite_elevation": 60.0}
+    dataset = dataset.assign({name: ("site_report", values) for name, values in ships.items()} | station | pointing)
+    return dataset.assign_attrs(site_synthetic=synthetic, site_summary="3 rows read from <ships>.csv")
