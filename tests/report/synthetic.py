@@ -49,8 +49,7 @@ def result(
             "solver": (dimensions, (codes != NOT_RUN).astype(np.int8), solvers),
             "fell_back": (dimensions, np.zeros(shape, np.int8)),
         },
-        coordinates
-        | {"design_label": ("design", [LABELS.get(each, each) for each in designs])},
+        coordinates | {"design_label": ("design", [LABELS.get(each, each) for each in designs])},
     )
     for axis in axes:
         dataset[axis].attrs = {"units": UNITS.get(axis, "1"), "long_name": axis.replace("_", " ")}

@@ -1,5 +1,3 @@
-import io
-
 import matplotlib
 import numpy as np
 import pytest
@@ -26,6 +24,11 @@ def panel(figure, title):
 
 def curves(axes):
     return [line for line in axes.lines if line.get_marker() != "None"]
+
+
+def assert_nothing_is_cut_off(figure):
+    used, sheet = figure.get_tightbbox(), figure.bbox_inches
+    assert (used.min >= sheet.min).all() and (used.max <= sheet.max).all()
 
 
 def test_sweep_shows_levels_the_paired_effect_and_the_feasible_share():
@@ -71,10 +74,12 @@ def test_failed_solves_are_stated():
     assert "Failed solves: 6 of 90" in words(plot(result(status=lambda at: FAILED * (at.draw < 2))))
 
 
-def test_outage_is_shown_whenever_there_is_any():
-    figure = plot(result(outage=lambda at: 0.3 * (at.draw == 0)))
-    assert curves(panel(figure, "Outage"))[0].get_ydata() == pytest.approx([1, 1, 1])
+def test_outage_gets_a_panel_or_if_too_small_to_see_a_sentence():
+    figure = plot(result(outage=lambda at: 0.6 * (at.draw == 0)))
+    assert curves(panel(figure, "Outage"))[0].get_ydata() == pytest.approx([2, 2, 2])
     assert "No outage" not in words(figure)
+    rare = result(designs=("robust", "robust_arc"), outage=lambda at: 0.006 * (at.draw == 0) * (at.design == "robust"))
+    assert "No outage was observed for “Robust, arc”. “Robust, ball” has an outage of up to 0.02%" in words(plot(rare))
 
 
 def test_means_take_over_when_every_median_is_infinite():
@@ -93,7 +98,7 @@ AWKWARD = {
     "three axes": (lambda: result(axes={"rate": RATES, "users": [4, 6], "heave": [0, 2]}), "heave 2 m"),
     "many series": (lambda: result(axes={"rate": RATES, "users": range(20)}), "7 of 20 values of users"),
     "text": (lambda: result(axes={"file": ["_a $\\x$", "b"], "shared": [False, True]}), "_a $\\x$"),
-    "unknown design": (lambda: result(designs=("mine", "yours")), "Paired difference from mine"),
+    "unknown design": (lambda: result(designs=("mine", "yours")), "Paired difference from “mine”"),
     "no feasible run": (lambda: synthetic.convergence(status=lambda at: INFEASIBLE), "0 of 8 feasible"),
     "one run": (lambda: synthetic.convergence().isel(rate=0, draw=0), "1 of 1 feasible"),
     "one site draw": (lambda: synthetic.site().isel(draw=0, rate=0, design=1), "1 bin"),
@@ -104,7 +109,7 @@ AWKWARD = {
 def test_awkward_results_are_drawn_and_explained(name):
     build, phrase = AWKWARD[name]
     figure = plot(build())
-    figure.savefig(io.BytesIO(), dpi=30)
+    assert_nothing_is_cut_off(figure)
     assert phrase in words(figure)
 
 
@@ -129,6 +134,7 @@ def test_wave_bins_partition_the_draws_and_keep_equal_heights_together():
 def test_site_figure_follows_wave_height_and_charts_across_the_antimeridian():
     dataset = synthetic.site(draws=200, longitude=180.05)
     figure = plot(dataset)
+    assert_nothing_is_cut_off(figure)
     curve = curves(figure.axes[0])[0]
     assert np.polyfit(curve.get_xdata(), curve.get_ydata(), 1)[0] == pytest.approx(10, abs=1.5)
     assert np.array(ship_positions_km(dataset)) == pytest.approx(np.array([[20, 0], [0, -100]]))

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from tidebeam.report import results, style
+from tidebeam.report import layout, results, style
 from tidebeam.report.intervals import MIN_DRAWS, median_interval
 from tidebeam.report.sweep_figure import fixed_settings, spread
 
@@ -22,7 +22,7 @@ def draw_convergence(sheet: style.Sheet, grid: xr.Dataset) -> None:
     varying = results.varying_axes(grid)
     every_point = list(results.points(grid, ["design", *results.axes_of(grid)]))
     shown = [every_point[index] for index in spread(len(every_point), len(style.COLOURS))]
-    level_axes, excess_axes, rank_axes = panels = sheet.subplots(1, 3)
+    level_axes, excess_axes, rank_axes = panels = [sheet.add_panel() for _ in range(3)]
     reached = grid["power_history"].notnull().any([name for name in grid["power_history"].dims if name != "iteration"])
     grid = grid.isel(iteration=slice(int(np.flatnonzero(reached.values).max(initial=0)) + 1))
     iterations = grid["iteration"].values
@@ -56,11 +56,8 @@ def draw_convergence(sheet: style.Sheet, grid: xr.Dataset) -> None:
     rank_axes.yaxis.set_minor_locator(NullLocator())
     bottom, top = rank_axes.get_ylim()
     rank_axes.set_ylim(10 ** np.floor(np.log10(bottom)), 10 ** np.ceil(np.log10(top)))
-    for index, (axes, title) in enumerate(
-        zip(panels, ("Power", "Paired excess power", "Distance from rank one"), strict=True)
-    ):
-        style.name_panel(axes, index, title, 34)
-        axes.set_xlabel("Iteration")
+    for axes, title in zip(panels, ("Power", "Paired excess power", "Distance from rank one"), strict=True):
+        axes.set(title=title, xlabel="Iteration")
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
         if iterations.max() >= CLAIMED_ITERATIONS:
             axes.axvline(CLAIMED_ITERATIONS, color=style.GUIDE_COLOUR, linewidth=0.7)
@@ -74,7 +71,7 @@ def draw_convergence(sheet: style.Sheet, grid: xr.Dataset) -> None:
         f" draws (at most {_MOST_THIN_LINES}). Iteration 0 is the random feasible start, and a run that has stopped"
         f" keeps its last value. Failed solves: {counts['failed']:,} of {sum(counts.values()) - counts['not_run']:,}."
     )
-    style.frame(sheet, 2.35, results.title_of(grid), [handles], " ".join(notes))
+    layout.arrange(sheet, [panels], 1.8, results.title_of(grid), [handles], " ".join(notes))
 
 
 def _draw_runs(axes: Axes, iterations: np.ndarray, values: np.ndarray, look: dict) -> None:

@@ -16,7 +16,8 @@ from tidebeam.report.style import COLOURS, DASHES, GUIDE_COLOUR, MARKERS
 
 # A design looks the same in every figure.
 _DESIGN_ORDER = ("robust", "robust_arc", "non_robust", "lagrange_duality", "wcpo", "uncoordinated")
-_MOST_TICKS = 9
+_MOST_TEXT_TICKS = 6
+_CHARACTERS_PER_AXIS = 30
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def draw_panel(axes: Axes, panel: Panel) -> None:
     positions = _set_x_axis(axes, data[panel.x])
     order = np.argsort(positions, kind="stable")
     bottom, top = _y_limits(panel)
-    axes.set(ylim=(bottom, top), ylabel=panel.y_label)
+    axes.set(ylim=(bottom, top), ylabel=panel.y_label, title=panel.title)
     if panel.kind == "difference":
         axes.axhline(0, color=GUIDE_COLOUR, linewidth=0.7)
 
@@ -54,19 +55,21 @@ def draw_panel(axes: Axes, panel: Panel) -> None:
         axes.set_yticks([])
         axes.text(0.5, 0.5, "too few feasible draws", ha="center", transform=axes.transAxes, color=GUIDE_COLOUR)
     slots = _design_slots(data)
-    # Curves stand a little apart, so that equal values and their bars do not hide each other.
-    step_inches = min(2.4, 14 / max(len(shown), 1)) / 72
+    # Bars stand a little apart, so that they do not hide each other. Curves stay where they belong.
+    step_inches = min(1.3, 5 / max(len(shown), 1)) / 72
     for rank, index in enumerate(shown):
         look = _look(slots[index[0]], index[1] if panel.series else None, rank_of_design=index[0])
+        # Later markers are smaller, so that equal values all stay visible.
+        look["markersize"] = 5.2 - 1.9 * rank / max(len(shown) - 1, 1)
         offset = ScaledTranslation((rank - (len(shown) - 1) / 2) * step_inches, 0, axes.figure.dpi_scale_trans)
-        placed: dict[str, Any] = {"transform": axes.transData + offset}
         finite = np.isfinite(value[index])
         barred = finite & (np.isfinite(low[index]) | np.isfinite(high[index]))
         ends = np.clip([low[index][barred], high[index][barred]], bottom, top)
         bar_x = np.repeat(positions[order][barred], 3)
         bar_y = np.vstack([ends, np.full(barred.sum(), np.nan)]).T.ravel()
-        axes.add_artist(Line2D(bar_x, bar_y, color=look["color"], linewidth=0.6, alpha=0.75, **placed))
-        curve = Line2D(positions[order], np.where(finite, value[index], np.nan), zorder=3, **look, **placed)
+        beside = axes.transData + offset
+        axes.add_artist(Line2D(bar_x, bar_y, color=look["color"], linewidth=0.55, alpha=0.7, transform=beside))
+        curve = Line2D(positions[order], np.where(finite, value[index], np.nan), zorder=3, **look)
         curve.set_markevery(max(1, len(positions) // 20))
         axes.add_artist(curve)
 
@@ -87,7 +90,7 @@ def legend_rows(panel: Panel) -> list[list[Line2D]]:
 
 def axis_label(coordinate: xr.DataArray) -> str:
     name, units = results.long_name(coordinate), results.units_of(coordinate)
-    return textwrap.fill(name[:1].upper() + name[1:] + (f" ({units})" if units else ""), 42)
+    return name[:1].upper() + name[1:] + (f" ({units})" if units else "")
 
 
 def _design_slots(data: xr.Dataset) -> list[int]:
@@ -116,16 +119,17 @@ def _set_x_axis(axes: Axes, coordinate: xr.DataArray) -> np.ndarray:
     positions = values.astype(float) if numeric else np.arange(values.size, dtype=float)
     span = np.ptp(positions) or 1.0
     axes.set(xlabel=axis_label(coordinate), xlim=(positions.min() - 0.07 * span, positions.max() + 0.07 * span))
-    labels = [textwrap.fill(results.value_text(value), 14, max_lines=3) for value in values]
+    labels = [results.value_text(value) for value in values]
     room = np.diff(np.sort(positions)).min(initial=span) / span
     if not numeric:
-        every = -(-values.size // _MOST_TICKS)
-        slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, labels[::every])) > 30 else {}
-        axes.set_xticks(positions[::every], labels[::every], **slanted)
-    elif room * 36 >= max(map(len, labels)) + 1:
+        every = -(-values.size // _MOST_TEXT_TICKS)
+        width = max(5, _CHARACTERS_PER_AXIS // len(labels[::every]) - 1)
+        axes.set_xticks(positions[::every], [textwrap.fill(label, width) for label in labels[::every]])
+        axes.set_xlim(-0.5, values.size - 0.5)
+    elif room * _CHARACTERS_PER_AXIS >= max(map(len, labels)) + 1:
         axes.set_xticks(positions, labels)
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=values.dtype.kind != "f", steps=[1, 2, 2.5, 5, 10]))
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=values.dtype.kind != "f", steps=[1, 2, 5, 10]))
     return positions
 
 
@@ -135,6 +139,8 @@ def _y_limits(panel: Panel) -> tuple[float, float]:
     drawn = np.isfinite(panel.data["value"].values)
     numbers = np.concatenate([panel.data[part].values[drawn] for part in ("value", "low", "high")])
     numbers = numbers[np.isfinite(numbers)]
+    if panel.kind == "outage" and numbers.max(initial=0) > 60:
+        return -4, 104
     if panel.kind != "power" or not numbers.size:
         numbers = np.append(numbers, 0)
     # Never so narrow that solver tolerance looks like an effect.

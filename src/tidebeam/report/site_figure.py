@@ -8,13 +8,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
-from tidebeam.report import results, style
-from tidebeam.report.curves import draw_panel, legend_rows
+from tidebeam.report import layout, results, style
+from tidebeam.report.curves import Panel, draw_panel, legend_rows
 from tidebeam.report.sweep_figure import View, count_range, difference_panel, level_panels, method_note
 
 _MOST_BINS = 5
 _DRAWS_PER_BIN = 12
+_LEGEND_INCHES = 1.05
 
 
 def bin_by_wave_height(grid: xr.Dataset) -> xr.Dataset:
@@ -61,31 +63,37 @@ def draw_site(sheet: style.Sheet, dataset: xr.Dataset, grid: xr.Dataset, view: V
             panel = difference_panel(data, row_view, "design", x)
             differences.append(replace(panel, data=panel.data.isel(rest)))
 
-    has_chart = "site_range" in dataset
-    last_rows = 2 if has_chart else int(bool(differences))
-    cells = sheet.add_gridspec(len(rows) + last_rows, 3)
-    placed = [(cells[row, column], panel) for row, panels in enumerate(rows) for column, panel in enumerate(panels)]
-    for index, panel in enumerate(differences):
-        placed.append((cells[len(rows) + index, 0] if has_chart else cells[-1, index], panel))
-    for index, (cell, panel) in enumerate(placed):
-        axes = sheet.add_subplot(cell)
+    def drawn(panel: Panel) -> Axes:
+        axes = sheet.add_panel()
         draw_panel(axes, panel)
-        if panel.x == "wave_height":
-            axes.set_xticks(_round_ticks(*axes.get_xlim(), panel.data["wave_height"].values))
+        if panel.x == "wave_height" and binned.sizes["wave_height"] > 1:  # bin medians make odd tick labels
+            axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
             axes.xaxis.set_major_formatter("{x:g}")
-        style.name_panel(axes, index, panel.title, 32)
+        return axes
+
+    cells: list[layout.Row] = [[drawn(panel) for panel in row] for row in rows]
+    beside_chart: list[Axes | None] = [drawn(panel) for panel in differences]
+    has_chart = "site_range" in dataset
     if has_chart:
-        chart = sheet.add_subplot(cells[len(rows) :, 1 if differences else 0 :])
-        _draw_chart(chart, dataset)
-        style.name_panel(chart, len(placed), _chart_title(dataset), 72)
+        cells += [[axes, None, None] for axes in [*beside_chart, None, None][:2]]
+    elif beside_chart:
+        cells.append([*beside_chart, None, None][:3])
 
     per_bin = count_range((results.shared_draws(binned)["status"] != results.NOT_RUN).sum("draw"))
     at = f" at {results.point_text(grid, middle)}" if middle else ""
     note = (
         f"Against wave height: {results.counted(binned.sizes['wave_height'], 'bin')} of {per_bin} draws{at}, each drawn"
-        f" at its median height; bins hold different ships. Over all seas: {method_note(grid, view, True)}"
+        f" at its median height; bins hold different ships. Over all seas: {method_note(grid, view)}"
     )
-    style.frame(sheet, 1.9 * (len(rows) + last_rows), site_title(dataset), legend_rows(rows[0][0]), note)
+    boxes = layout.arrange(sheet, cells, 1.3, site_title(dataset), legend_rows(rows[0][0]), note)
+    if has_chart:
+        title = f"({layout.panel_letter(len(sheet.axes))}) {_chart_title(dataset)}"
+        chart = sheet.add_panel()
+        chart.set_title(title)
+        top_left, bottom_right = boxes[-2][1 if differences else 0], boxes[-1][2]
+        right = bottom_right.x1 - _LEGEND_INCHES / layout.WIDTH
+        chart.set_position(Bbox.from_extents(top_left.x0 + 0.015, bottom_right.y0, right, top_left.y1))
+        _draw_chart(chart, dataset)
 
 
 def ship_positions_km(dataset: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
@@ -107,22 +115,27 @@ def _draw_chart(axes: Axes, dataset: xr.Dataset) -> None:
         "rasterized": east.size > 5000,
     }
     axes.plot(
-        east[near], north[near], marker="o", color=style.COLOURS[1], label=f"near-shore ships ({near.sum():,})", **ships
+        east[near],
+        north[near],
+        marker="o",
+        color=style.COLOURS[1],
+        label=f"near-shore\nships ({near.sum():,})",
+        **ships,
     )
-    label = f"off-shore ships ({(~near).sum():,})"
+    label = f"off-shore\nships ({(~near).sum():,})"
     axes.plot(east[~near], north[~near], marker="^", color=style.COLOURS[2], fillstyle="none", label=label, **ships)
     for radius, dashes, name in ((horizon, "-", "horizon"), (reach, "--", "range limit")):
         axes.add_patch(Circle((0, 0), radius, fill=False, linewidth=0.7, linestyle=dashes, color="0.2"))
-        axes.plot([], [], linewidth=0.7, linestyle=dashes, color="0.2", label=f"{name}, {radius:.3g} km")
+        axes.plot([], [], linewidth=0.7, linestyle=dashes, color="0.2", label=f"{name},\n{radius:.3g} km")
 
     def toward(bearing_degrees: float, distances: list[float]) -> np.ndarray:
         return np.outer([np.sin(np.radians(bearing_degrees)), np.cos(np.radians(bearing_degrees))], distances)
 
-    extent = max(reach, horizon)
+    extent = max(np.hypot(east, north).max(initial=0), horizon)
     array_line = toward(float(dataset["site_array_bearing"]), [-extent, extent])
-    axes.plot(*array_line, color=style.GUIDE_COLOUR, linewidth=0.8, linestyle=":", label="line of the array")
+    axes.plot(*array_line, color=style.GUIDE_COLOUR, linewidth=0.8, linestyle=":", label="line of\nthe array")
     satellite = toward(float(dataset["site_satellite_azimuth"]), [extent])
-    label = f"toward the satellite,\n{float(dataset['site_satellite_elevation']):.3g}° up"
+    label = f"toward the\nsatellite, {float(dataset['site_satellite_elevation']):.3g}° up"
     axes.plot(*satellite, marker="D", linestyle="none", color=style.COLOURS[3], label=label)
     axes.plot(
         0,
@@ -137,11 +150,9 @@ def _draw_chart(axes: Axes, dataset: xr.Dataset) -> None:
     )
     limits = (-1.06 * extent, 1.06 * extent)
     axes.set(xlim=limits, ylim=limits, xlabel="East of the station (km)", ylabel="North of the station (km)")
-    # The legend takes the room that equal scales leave beside the chart.
-    axes.set_aspect("equal", anchor="W")
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=6.5, handlelength=1.4, borderaxespad=0).set_in_layout(
-        False
-    )
+    axes.set_aspect("equal", anchor="NW")
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3))
+    axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1), fontsize=6.5, handlelength=1.4, labelspacing=0.8)
 
 
 def _chart_title(dataset: xr.Dataset) -> str:
@@ -151,11 +162,3 @@ def _chart_title(dataset: xr.Dataset) -> str:
     )
     ships = "Synthetic ships" if "ships" in str(dataset.attrs.get("site_synthetic", "")) else "Ships"
     return f"{ships} around the station at {place}"
-
-
-def _round_ticks(left: float, right: float, centres: np.ndarray) -> np.ndarray:
-    """Bin medians make odd tick labels."""
-    if centres.size == 1:
-        return centres.round(2)
-    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(left, right))
-    return ticks[(ticks >= left) & (ticks <= right)]

@@ -1,17 +1,16 @@
 """The figure of any sweep: power, paired effects, feasible share and outage."""
 
-import textwrap
 from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
-from tidebeam.report import results, style
+from tidebeam.report import layout, results, style
 from tidebeam.report.curves import Panel, draw_panel, estimate_of, legend_rows
 from tidebeam.report.intervals import MIN_DRAWS
 from tidebeam.report.summary import paired_difference, reference_design, summarize
 
-ROW_INCHES = 2.15
+_VISIBLE_OUTAGE = 0.01  # less is stated in the note and gets no panel
 _MOST_CURVES = 12
 _MOST_BLOCKS = 6
 
@@ -29,7 +28,7 @@ class View:
 
 
 def level_panels(grid: xr.Dataset, view: View, x: str, series: str | None = None) -> dict[str, Panel]:
-    """Power, feasible share and outage, on the draws that every design ran."""
+    """Power and feasible share on the draws that every design ran, and outage on all."""
     summary = summarize(results.shared_draws(grid), variable=view.variable)
     power, feasible = estimate_of(summary, f"{view.statistic}_power"), estimate_of(summary, "feasible_share", 100)
     panels = {
@@ -37,7 +36,7 @@ def level_panels(grid: xr.Dataset, view: View, x: str, series: str | None = None
         "feasible": Panel("feasible", "Feasible share", "Feasible draws (%)", feasible, x, series),
     }
     if "outage" in summary:
-        outage = estimate_of(summary, "outage", 100)
+        outage = estimate_of(summarize(grid), "outage", 100)
         panels["outage"] = Panel("outage", "Outage of any user", "Outage probability (%)", outage, x, series)
     return panels
 
@@ -45,18 +44,26 @@ def level_panels(grid: xr.Dataset, view: View, x: str, series: str | None = None
 def difference_panel(grid: xr.Dataset, view: View, along: str, x: str, series: str | None = None) -> Panel:
     """The draw-by-draw change from the reference design, or from the first value of an axis."""
     if along == "design":
-        index = grid["design"].values.tolist().index(reference_design(grid))
-        title = f"Paired difference from {grid['design_label'].values[index]}"
+        index = grid["design"].values.tolist().index(_figure_reference(grid))
+        title = f"Paired difference from “{grid['design_label'].values[index]}”"
     else:
         index, title = 0, f"Paired change from {results.setting_text(grid[along], 0)}"
     paired = paired_difference(grid, grid.isel({along: [index]}), view.variable)
     data = estimate_of(paired, f"{view.statistic}_difference")
     if along != x:
         data = data.where(xr.DataArray(np.arange(grid.sizes[along]) != index, dims=along))
-    return Panel("difference", title, f"Change in {view.power_name.lower()} (dB)", data, x, series)
+    return Panel("difference", title, f"{view.power_name} change (dB)", data, x, series)
 
 
-def method_note(grid: xr.Dataset, view: View, outage_shown: bool) -> str:
+def _figure_reference(grid: xr.Dataset) -> str:
+    """Without the paper's baselines, the question is what robustness costs over taking the estimate as exact."""
+    designs = set(grid["design"].values.tolist())
+    return (
+        "non_robust" if {"non_robust"} <= designs <= {"non_robust", "robust", "robust_arc"} else reference_design(grid)
+    )
+
+
+def method_note(grid: xr.Dataset, view: View) -> str:
     """What the points and bars are, with the counts behind them."""
     own, shared = summarize(grid), summarize(results.shared_draws(grid))
     draws = f"{count_range(shared['draws'])} {'draw' if shared['draws'].max() == 1 else 'draws'}"
@@ -70,20 +77,31 @@ def method_note(grid: xr.Dataset, view: View, outage_shown: bool) -> str:
         ]
     if not own["draws"].equals(shared["draws"]):
         sentences.append(
-            "Levels use the draws that all designs ran; a paired difference uses all that its two sides ran"
-            f" ({count_range(own['draws'])})."
+            "Power and feasible share use the draws that all designs ran; outage and each paired difference use all"
+            f" that they can ({count_range(own['draws'])})."
         )
     sentences.append("Bars: 95% intervals over draws, unbounded where they reach the frame.")
     if view.statistic == "median" and shared["draws"].min() < MIN_DRAWS:
         sentences.append(f"A median of under {MIN_DRAWS} draws has no interval.")
-    if outage_shown:
-        sentences.append("Outage: mean over feasible draws.")
-    elif "outage" in own and (own["outage"] == 0).any():
-        sentences.append("No outage was observed.")
+    if "outage" in own:
+        sentences += _outage_sentences(own)
     failed = int(own["failed"].sum())
     effect = "widen the intervals" if view.statistic == "median" else "leave their draws out of the means"
     sentences.append(f"Failed solves: {failed:,} of {int(own['draws'].sum()):,}{f'; they {effect}' if failed else ''}.")
     return " ".join(sentences)
+
+
+def _outage_sentences(summary: xr.Dataset) -> list[str]:
+    """States the outages that are too small to see."""
+    worst = summary["outage"].fillna(-1).values.reshape(summary.sizes["design"], -1).max(-1)
+    sentences = ["Outage is the mean over feasible draws."] if worst.max() > 0 else []
+    labels = summary["design_label"].values
+    if (worst == 0).any():
+        names = ", ".join(f"“{label}”" for label in labels[worst == 0])
+        sentences.append("No outage was observed" + (f" for {names}." if worst.max() > 0 else "."))
+    small = (worst > 0) & (worst < _VISIBLE_OUTAGE)
+    pairs = zip(labels[small], worst[small], strict=True)
+    return sentences + [f"“{label}” has an outage of up to {100 * outage:.2g}%." for label, outage in pairs]
 
 
 def count_range(counts: xr.DataArray) -> str:
@@ -110,40 +128,36 @@ def draw_sweep(sheet: style.Sheet, grid: xr.Dataset, view: View) -> None:
         blocks = [blocks[index] for index in spread(len(blocks), _MOST_BLOCKS)]
 
     panels = _choose_panels(grid, view, x, series)
-    rows = [panels] if len(panels) <= 3 else [panels[:2], panels[2:]]
-    cells = sheet.add_gridspec(len(blocks) * len(rows), 1)
-    for block_index, block in enumerate(blocks):
+    rows = []
+    for block in blocks:
         position = {name: 0 for name in results.axes_of(grid) if name not in (x, series)} | block
-        for row_index, row in enumerate(rows):
-            row_cells = cells[block_index * len(rows) + row_index].subgridspec(1, len(row))
-            for column, panel in enumerate(row):
-                axes = sheet.add_subplot(row_cells[column])
-                draw_panel(axes, replace(panel, data=panel.data.isel(position)))
-                title = f"{panel.title}, {results.point_text(grid, block)}" if block else panel.title
-                style.name_panel(axes, len(sheet.axes) - 1, textwrap.shorten(title, 140), 102 // len(row))
-    notes.append(method_note(grid, view, any(panel.kind == "outage" for panel in panels)))
-    height = len(blocks) * len(rows) * ROW_INCHES
-    style.frame(sheet, height, results.title_of(grid), legend_rows(panels[0]), " ".join(notes))
+        drawn = [sheet.add_panel() for _ in panels]
+        for axes, panel in zip(drawn, panels, strict=True):
+            title = f"{panel.title}, {results.point_text(grid, block)}" if block else panel.title
+            draw_panel(axes, replace(panel, title=title, data=panel.data.isel(position)))
+        rows += [drawn] if len(drawn) <= 3 else [drawn[:2], drawn[2:]]
+    note = " ".join([*notes, method_note(grid, view)])
+    layout.arrange(sheet, rows, 1.7, results.title_of(grid), legend_rows(panels[0]), note)
 
 
 def _choose_panels(grid: xr.Dataset, view: View, x: str, series: str | None) -> list[Panel]:
     levels = level_panels(grid, view, x, series)
-    has_outage = "outage" in levels and bool((grid["outage_probability"] > 0).any())
-    about_outage = "outage" in levels and grid.attrs.get("experiment") == "outage"
     # That power follows the rate is plain from the levels; the other axis is the effect to bring out.
     effects = [name for name in (x, series) if name and name != "rate" and grid.sizes[name] > 1][:1]
     if grid.sizes["design"] > 1:
-        effects = ["design"] if about_outage else [*effects, "design"]
+        # The non-robust design ignores errors, so the difference from it already shows what they cost.
+        covered = ("tidal_factor", "heave") if _figure_reference(grid) == "non_robust" else ()
+        effects = [*(name for name in effects if name not in covered), "design"]
     elif not effects and grid.sizes[x] > 1:
         effects = [x]
-    panels = [
-        levels["power"],
-        *(difference_panel(grid, view, along, x, series) for along in effects),
-        levels["feasible"],
-    ]
-    if about_outage:
+    differences = [difference_panel(grid, view, along, x, series) for along in effects]
+    panels = [levels["power"], *differences, levels["feasible"]]
+    if "outage" not in levels:
+        return panels
+    if grid.attrs.get("experiment") == "outage":
         return [levels["outage"], *panels]
-    return [*panels, levels["outage"]] if has_outage else panels
+    visible = (levels["outage"].data["value"] >= 100 * _VISIBLE_OUTAGE).any()
+    return [*panels, levels["outage"]] if visible else panels
 
 
 def fixed_settings(grid: xr.Dataset, shown: list[str]) -> str:
