@@ -3,5 +3,6 @@
 from tidebeam.beamforming.complexity import complexity
 from tidebeam.beamforming.problem import Arc, Ball, Problem, Users
 from tidebeam.beamforming.solution import Solution, Status
+from tidebeam.beamforming.solve import solve
 
-__all__ = ["Arc", "Ball", "Problem", "Solution", "Status", "Users", "complexity"]
+__all__ = ["Arc", "Ball", "Problem", "Solution", "Status", "Users", "complexity", "solve"]

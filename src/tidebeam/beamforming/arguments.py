@@ -9,6 +9,7 @@ from tidebeam.errors import InputError
 
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+Indices = NDArray[np.int64]
 Sign = Literal["any", "non-negative", "positive"]
 
 

@@ -1,0 +1,1 @@
+"""The reference: the semidefinite relaxation and Algorithm 1, through CVXPY."""

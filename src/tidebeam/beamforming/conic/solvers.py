@@ -1,0 +1,86 @@
+"""Run a CVXPY problem on a named solver, whatever that solver does when it breaks down."""
+
+import logging
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from time import perf_counter
+from typing import Any
+
+import cvxpy as cp
+
+from tidebeam.beamforming.check.verdict import Repair, repair
+from tidebeam.beamforming.solution import Solution, Status
+from tidebeam.beamforming.system import Beams, System
+
+_log = logging.getLogger("tidebeam")
+_A_WEEK = 6e5  # stands for "no time limit", which each solver spells differently
+
+
+@cache
+def available_solvers() -> tuple[str, ...]:
+    """The solvers to try, in order. MOSEK leads when it is installed and licensed."""
+    free = ("scs", "clarabel")
+    try:
+        import mosek
+    except ImportError:
+        return free
+    try:
+        with mosek.Env() as environment:
+            environment.checkoutlicense(mosek.feature.pts)
+    except mosek.Error:
+        _log.warning("MOSEK is installed but has no valid licence; using the free solvers SCS and Clarabel.")
+        return free
+    return ("mosek", *free)
+
+
+def first_verdict(attempt: Callable[[str], Solution], deadline: float) -> Solution:
+    """Try each conic solver until one's answer stands the check."""
+    messages = []
+    for solver in available_solvers():
+        solution = attempt(solver)
+        if solution.status != Status.FAILED:
+            return solution
+        if perf_counter() >= deadline:
+            return Solution.failure("the time limit was reached", solver)
+        messages.append(f"{solver}: {solution.message}")
+    return replace(solution, message="; ".join(messages))
+
+
+def repair_within_limits(
+    system: System, beams: Callable[[], Beams], solve_again: Callable[[float], bool], least_scale: float
+) -> Repair:
+    """Repair adds power, so where a limit binds the problem is solved again at a slightly smaller share of it."""
+    repaired = repair(system, beams(), least_scale)
+    for share in (1 - 1e-6, 1 - 1e-4):
+        if not (1 < repaired.overload < 1.01 and solve_again(share)):
+            break
+        repaired = repair(system, beams(), least_scale)
+    return repaired
+
+
+def run(problem: cp.Problem, solver: str, deadline: float) -> bool:
+    """Whether the solver left values in the variables. They may still be wrong: the caller checks them."""
+    seconds = min(deadline - perf_counter(), _A_WEEK)
+    if seconds <= 0:
+        return False
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            problem.solve(solver=solver.upper(), **_settings(solver, seconds))
+    except BaseException as error:
+        # A panic in Clarabel's Rust is no Exception, and its class cannot be imported.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        _log.debug("%s broke down: %r", solver, error)
+        return False
+    return problem.status in cp.settings.SOLUTION_PRESENT and perf_counter() < deadline
+
+
+def _settings(solver: str, seconds: float) -> dict[str, Any]:
+    if solver == "scs":
+        return {"eps": 1e-8, "max_iters": 20_000, "time_limit_secs": seconds}
+    if solver == "clarabel":
+        return {"max_threads": 1, "time_limit": seconds}
+    return {"mosek_params": {"MSK_IPAR_NUM_THREADS": 1, "MSK_DPAR_OPTIMIZER_MAX_TIME": seconds}}

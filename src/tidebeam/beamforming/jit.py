@@ -1,0 +1,86 @@
+"""Numba compilation, with a disk cache that is safe to share between processes."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, wraps
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any, ParamSpec, TypeVar
+
+import numba
+import platformdirs
+from filelock import FileLock
+from numba.extending import register_jitable
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# Sums may be reordered, which lets loops vectorise. NaN and infinity keep their meaning: the checks rely on it.
+_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+_PACKAGE = Path(__file__).parent
+
+
+def kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile `function` into the entry points that call it. Called from Python, it stays plain Python."""
+    register_jitable(**_OPTIONS)(function)
+    return function
+
+
+def entry_point(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile `function` at its first call, or load it from the cache."""
+    compiled: Callable[P, R] | None = None
+
+    @wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> R:
+        nonlocal compiled
+        if compiled is None:
+            compiled = _compile(function, tuple(map(numba.typeof, args)))
+        return compiled(*args, **kwargs)
+
+    return call
+
+
+def _compile(function: Callable[P, R], signature: tuple[Any, ...]) -> Callable[P, R]:
+    folder = _cache_folder()
+    if folder is not None:
+        # One process compiles while the others wait and then load its work.
+        with suppress(OSError), FileLock(folder / f"{function.__name__}.lock"):
+            try:
+                return _compile_cached(function, signature, folder)
+            except Exception:  # unpickling a damaged file can raise anything
+                for file in folder.glob(f"*/*.{function.__name__}-*"):
+                    file.unlink()
+                return _compile_cached(function, signature, folder)
+    return numba.njit([signature], nogil=True, **_OPTIONS)(function)
+
+
+def _compile_cached(function: Callable[P, R], signature: tuple[Any, ...], folder: Path) -> Callable[P, R]:
+    settings: Any = numba.config
+    default, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+    try:
+        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    finally:
+        settings.CACHE_DIR = default
+    dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return dispatcher
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """A writable folder named after all the source: Numba alone misses a change in a kernel of another file."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for file in sorted(_PACKAGE.rglob("*.py")):
+        source = file.read_bytes()
+        if b"jit import" in source:
+            digest.update(source)
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    for root in [Path(chosen)] if chosen else [_PACKAGE / "__pycache__", platformdirs.user_cache_path("tidebeam")]:
+        folder = root / f"kernels-{digest.hexdigest()[:16]}"
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=folder).close()
+            return folder
+    return None

@@ -1,0 +1,39 @@
+"""The one way in: choose a method, and fall back if it reaches no verdict."""
+
+from dataclasses import replace
+from math import inf
+from time import perf_counter
+
+from tidebeam.beamforming.arguments import positive
+from tidebeam.beamforming.problem import Problem
+from tidebeam.beamforming.solution import Solution, Status
+from tidebeam.errors import InputError
+
+METHODS = ("auto", "penalty")
+
+
+def solve(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
+    """The least-power beams that keep every user's rate in the worst case.
+
+    method: "auto" runs the compiled engine, and the reference only if that reaches no verdict;
+        "penalty" runs the reference, Algorithm 1 through CVXPY.
+    time_limit: seconds, looked at between a solver's runs; without a verdict by then the status is `failed`.
+        The first call after installing also compiles the engine, which the limit does not interrupt.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
+    if method not in METHODS:
+        raise InputError(f"method must be {' or '.join(map(repr, METHODS))}, not {method!r}")
+    deadline = perf_counter() + positive("time_limit", time_limit, finite=False)
+
+    # Numba and CVXPY take a second each to import, and most programs need at most one of them.
+    from tidebeam.beamforming.screening import screen
+    from tidebeam.beamforming.system import to_system
+
+    system = to_system(problem)
+    if solution := screen(system):
+        return solution
+
+    from tidebeam.beamforming.penalty import solve_by_penalty
+
+    return solve_by_penalty(system, deadline)
