@@ -23,7 +23,7 @@ def caption(grid: xr.Dataset) -> str:
     kind = figure_kind(grid)
     if kind == "convergence":
         sentences = [
-            f"Algorithm 1 from a random feasible start, for each {_listed(axes)}: the total power at every iteration,"
+            f"Algorithm 1 from a random feasible start, for each {_listed(axes)}: the weighted power by iteration,"
             " its excess over the same run's last value, and how far the lifted beams are from rank one."
         ]
     else:

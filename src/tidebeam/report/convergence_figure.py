@@ -47,7 +47,7 @@ def draw_convergence(sheet: style.Sheet, grid: xr.Dataset) -> None:
         ran = int((runs["status"] != results.NOT_RUN).sum())
         handles.append(Line2D([], [], label=f"{', '.join(names)}: {feasible.sum()} of {ran} feasible", **look))
 
-    level_axes.set_ylabel("Total power (dBm)")
+    level_axes.set_ylabel("Weighted total power (dBm)")
     excess_axes.set_ylabel("Power over the final value (dB)")
     rank_axes.set(ylabel="Rank gap (0 = rank one)", yscale="log")
     rank_axes.yaxis.set_major_formatter(

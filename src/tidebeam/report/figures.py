@@ -12,7 +12,7 @@ from tidebeam.experiment.store import write_atomically
 from tidebeam.report import results, style
 from tidebeam.report.convergence_figure import draw_convergence
 from tidebeam.report.site_figure import draw_site, site_title
-from tidebeam.report.summary import summarize
+from tidebeam.report.summary import levels
 from tidebeam.report.sweep_figure import View, draw_sweep
 
 
@@ -23,13 +23,13 @@ def plot(
 
     `variable` is total_power, shore_power or satellite_power. `statistic` is "median", with infeasible draws as
     infinite, or "mean", over the draws feasible along each whole curve. By default it is the median, unless that
-    is infinite everywhere. Iteration histories are always drawn as medians of the total power.
+    is infinite everywhere. Iteration histories are always drawn as medians of the objective.
     """
     if statistic not in (None, "median", "mean"):
         raise InputError(f"statistic: {statistic!r} is not 'median' or 'mean'")
     grid = results.as_grid(dataset).assign_attrs(title=site_title(dataset))
     if statistic is None:
-        summary = summarize(results.shared_draws(grid), variable=variable)
+        summary = levels(results.shared_draws(grid), variable)
         only_means = np.isfinite(summary["mean_power"]).any() and not np.isfinite(summary["median_power"]).any()
         statistic = "mean" if only_means else "median"
     with style.house_style():

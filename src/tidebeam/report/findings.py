@@ -18,7 +18,7 @@ from tidebeam.report.cases import (
 )
 from tidebeam.report.convergence_figure import CLAIMED_ITERATIONS
 from tidebeam.report.intervals import median_interval, share_interval
-from tidebeam.report.summary import paired_difference, summarize
+from tidebeam.report.summary import levels, paired_difference
 from tidebeam.report.verdicts import Case, Effect, Finding, Outcome, judge_always
 
 # Grids (see `results.as_grid`) by experiment name.
@@ -83,7 +83,7 @@ def _convergence(study: Study) -> Finding:
     feasible = grid["status"].values <= results.FEASIBLE
     # A run that never met its stopping rule has no finite count.
     needed = np.where(feasible, np.where(grid["converged"].values == 1, grid["iterations"].values, np.inf), np.nan)
-    summary = summarize(grid)
+    summary = levels(grid)
     dimensions = summary["failed"].dims
     summary["late"] = dimensions, (needed > CLAIMED_ITERATIONS).sum(-1)
     for name, values in zip(("value", "low", "high"), median_interval(needed, summary["failed"].values), strict=True):
@@ -169,7 +169,7 @@ def _no_outage(study: Study, design: str, claim: str) -> Finding:
             int(at["outage_draws"]), int(at["feasible"]), int(at["infeasible"]), 0
         )
 
-    cases = [case for name, grid in grids.items() for case in point_cases(summarize(grid), test, experiment=name)]
+    cases = [case for name, grid in grids.items() for case in point_cases(levels(grid), test, experiment=name)]
     outages = [_outage(grid) for grid in grids.values()]
     solutions = sum(int(np.isfinite(outage).sum()) for outage in outages)
     with_outage = sum(int((outage > 0).sum()) for outage in outages)
@@ -194,7 +194,7 @@ def _non_robust_outage(study: Study) -> Finding:
         return outage_effect("", at), opposite.get(none_seen, none_seen)
 
     effect = _pooled_share(f"mean outage of {grid['design_label'].values[0]}", _outage(grid))
-    return replace(finding, cases=point_cases(summarize(grid), test), effects=[effect])
+    return replace(finding, cases=point_cases(levels(grid), test), effects=[effect])
 
 
 def _site_outage(grid: xr.Dataset) -> Finding:
@@ -212,7 +212,7 @@ def _site_outage(grid: xr.Dataset) -> Finding:
             return effect, Outcome.SUPPORTED
         return effect, Outcome.CONTRADICTED if effect.low > allowed else Outcome.UNDECIDED
 
-    cases = [case for name in designs for case in point_cases(summarize(of_design(grid, name)), test, experiment=name)]
+    cases = [case for name in designs for case in point_cases(levels(of_design(grid, name)), test, experiment=name)]
     effects = [_pooled_share(f"mean outage of {name}", _outage(of_design(grid, name))) for name in designs]
     remark = (
         f"A coverage of {coverage:g} for each of {results.counted(users, 'near-shore ship')} allows {allowed:.3g}%."

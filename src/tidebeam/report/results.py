@@ -8,11 +8,13 @@ import numpy as np
 import xarray as xr
 
 from tidebeam.errors import InputError
+from tidebeam.experiment.variables import STATUSES
 
-STATUSES = ("optimal", "feasible", "infeasible", "failed", "not_run")
-OPTIMAL, FEASIBLE, INFEASIBLE, FAILED, NOT_RUN = range(len(STATUSES))
+OPTIMAL, FEASIBLE, INFEASIBLE, FAILED, NOT_RUN = map(
+    STATUSES.index, ("optimal", "feasible", "infeasible", "failed", "not_run")
+)
 POWERS = ("total_power", "shore_power", "satellite_power")
-# All that summaries, figures and findings read per draw. Beams and per-user values stay on disk.
+# All that summaries, figures and findings read per draw. The rest, such as beams, is let go.
 PER_DRAW = (
     *("status", *POWERS, "outage_probability", "solver", "fell_back", "wave_height"),
     *("power_history", "rank_gap_history", "iterations", "converged"),

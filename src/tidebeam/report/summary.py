@@ -30,7 +30,11 @@ def summarize(dataset: xr.Dataset, *, variable: str = "total_power") -> xr.Datas
 
     `draws` = `feasible` + `infeasible` + `failed`. Failed draws widen the intervals of the share and the median.
     """
-    grid = results.as_grid(dataset)
+    return levels(results.as_grid(dataset), variable)
+
+
+def levels(grid: xr.Dataset, variable: str = "total_power") -> xr.Dataset:
+    """`summarize` for a grid."""
     status = grid["status"].values
     power = results.power_dbm(grid, variable).values
     feasible, infeasible, failed = status <= FEASIBLE, status == INFEASIBLE, (status == FAILED).sum(-1)
@@ -108,9 +112,9 @@ def reference_design(grid: xr.Dataset) -> str:
 def write_summary(dataset: xr.Dataset, csv_path: Path) -> None:
     """One row per design and grid point. Columns in dB or dBm say so in their names."""
     grid = results.as_grid(dataset)
-    summary = summarize(grid)
+    summary = levels(grid)
     for tier in ("shore", "satellite"):
-        summary[f"median_{tier}_power"] = summarize(grid, variable=f"{tier}_power")["median_power"]
+        summary[f"median_{tier}_power"] = levels(grid, f"{tier}_power")["median_power"]
     if grid.sizes["design"] > 1:
         reference = reference_design(grid)
         paired = compare(grid, design=reference)
@@ -127,9 +131,9 @@ def write_summary(dataset: xr.Dataset, csv_path: Path) -> None:
     for name, values in summary.data_vars.items():
         suffix = "" if values.attrs["units"] == "1" else "_" + values.attrs["units"].lower()
         flat = values.values.ravel()
-        columns[f"{name}{suffix}"] = np.char.mod("%.6g", flat) if flat.dtype.kind == "f" else flat
-        if flat.dtype.kind == "f":
-            columns[f"{name}{suffix}"][np.isnan(flat)] = ""
+        if flat.dtype.kind == "f":  # rounded here, so that axis values keep all their digits
+            flat = np.where(np.isnan(flat), "", np.char.mod("%.6g", flat))
+        columns[f"{name}{suffix}"] = flat
     table = pd.DataFrame(columns)
     table.columns = pd.Index(_as_plain_text(table.columns.to_numpy()))
     with write_atomically(Path(csv_path)) as temporary:

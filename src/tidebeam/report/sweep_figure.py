@@ -8,7 +8,7 @@ import xarray as xr
 from tidebeam.report import layout, results, style
 from tidebeam.report.curves import Panel, draw_panel, estimate_of, legend_rows
 from tidebeam.report.intervals import MIN_DRAWS
-from tidebeam.report.summary import paired_difference, reference_design, summarize
+from tidebeam.report.summary import levels, paired_difference, reference_design
 
 _VISIBLE_OUTAGE = 0.01  # less is stated in the note and gets no panel
 _MOST_CURVES = 12
@@ -29,14 +29,14 @@ class View:
 
 def level_panels(grid: xr.Dataset, view: View, x: str, series: str | None = None) -> dict[str, Panel]:
     """Power and feasible share on the draws that every design ran, and outage on all."""
-    summary = summarize(results.shared_draws(grid), variable=view.variable)
+    summary = levels(results.shared_draws(grid), view.variable)
     power, feasible = estimate_of(summary, f"{view.statistic}_power"), estimate_of(summary, "feasible_share", 100)
     panels = {
         "power": Panel("power", f"{view.statistic.capitalize()} power", f"{view.power_name} (dBm)", power, x, series),
         "feasible": Panel("feasible", "Feasible share", "Feasible draws (%)", feasible, x, series),
     }
     if "outage" in summary:
-        outage = estimate_of(summarize(grid), "outage", 100)
+        outage = estimate_of(levels(grid), "outage", 100)
         panels["outage"] = Panel("outage", "Outage of any user", "Outage probability (%)", outage, x, series)
     return panels
 
@@ -65,7 +65,7 @@ def _figure_reference(grid: xr.Dataset) -> str:
 
 def method_note(grid: xr.Dataset, view: View) -> str:
     """What the points and bars are, with the counts behind them."""
-    own, shared = summarize(grid), summarize(results.shared_draws(grid))
+    own, shared = levels(grid), levels(results.shared_draws(grid))
     draws = f"{count_range(shared['draws'])} {'draw' if shared['draws'].max() == 1 else 'draws'}"
     if view.statistic == "median":
         sentences = [f"Medians of {draws} per point; an infeasible draw counts as infinite power."]
@@ -141,7 +141,7 @@ def draw_sweep(sheet: style.Sheet, grid: xr.Dataset, view: View) -> None:
 
 
 def _choose_panels(grid: xr.Dataset, view: View, x: str, series: str | None) -> list[Panel]:
-    levels = level_panels(grid, view, x, series)
+    by_kind = level_panels(grid, view, x, series)
     # That power follows the rate is plain from the levels; the other axis is the effect to bring out.
     effects = [name for name in (x, series) if name and name != "rate" and grid.sizes[name] > 1][:1]
     if grid.sizes["design"] > 1:
@@ -151,13 +151,13 @@ def _choose_panels(grid: xr.Dataset, view: View, x: str, series: str | None) -> 
     elif not effects and grid.sizes[x] > 1:
         effects = [x]
     differences = [difference_panel(grid, view, along, x, series) for along in effects]
-    panels = [levels["power"], *differences, levels["feasible"]]
-    if "outage" not in levels:
+    panels = [by_kind["power"], *differences, by_kind["feasible"]]
+    if "outage" not in by_kind:
         return panels
     if grid.attrs.get("experiment") == "outage":
-        return [levels["outage"], *panels]
-    visible = (levels["outage"].data["value"] >= 100 * _VISIBLE_OUTAGE).any()
-    return [*panels, levels["outage"]] if visible else panels
+        return [by_kind["outage"], *panels]
+    visible = (by_kind["outage"].data["value"] >= 100 * _VISIBLE_OUTAGE).any()
+    return [*panels, by_kind["outage"]] if visible else panels
 
 
 def fixed_settings(grid: xr.Dataset, shown: list[str]) -> str:

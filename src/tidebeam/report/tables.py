@@ -11,7 +11,7 @@ import xarray as xr
 from tidebeam.report import results
 from tidebeam.report.cases import each_point, outage_effect
 from tidebeam.report.site_figure import bin_by_wave_height
-from tidebeam.report.summary import summarize
+from tidebeam.report.summary import levels
 from tidebeam.report.verdicts import Effect
 
 _NOT_SETTINGS = ("name", "title")
@@ -52,7 +52,7 @@ def versions(study: Mapping[str, xr.Dataset]) -> dict[str, str]:
 def wave_rows(grid: xr.Dataset) -> list[dict[str, Any]]:
     """Power, feasible share and outage for each design, setting and bin of wave height."""
     binned = bin_by_wave_height(grid)
-    summary = summarize(results.shared_draws(binned))
+    summary = levels(results.shared_draws(binned))
     spans = [
         f"{low:.2f}–{high:.2f}" for low, high in zip(binned["wave_from"].values, binned["wave_to"].values, strict=True)
     ]
