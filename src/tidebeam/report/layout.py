@@ -41,7 +41,7 @@ def arrange(
         pitch = (WIDTH - _MARGIN) / len(row)
         width = pitch - left_room - _MARGIN
         panels = [axes for axes in row if axes]
-        titles = [_fit(f"({next(letters)}) {axes.get_title('left')}", width + 0.2) for axes in panels]
+        titles = [_fit(f"({next(letters)}) {axes.get_title('left')}", width + _MARGIN) for axes in panels]
         for axes, text in zip(panels, titles, strict=True):
             axes.set_title(text)
             axes.set_xlabel(_fit(axes.get_xlabel(), width + 0.3))
