@@ -1,4 +1,5 @@
 # The paper's parameters. "Assumed" marks a value on which it is silent; docs/model.md gives the readings.
+# An experiment's own values and axes stand above these: every supplied experiment sweeps the rates, for one.
 carrier_hz: 160e6
 earth_radius_km: 6371  # assumed
 heave_m: 0  # assumed

@@ -72,9 +72,6 @@ class DrawSolver:
         failures = [f"{self._describe(t)}: {o.failure}" for t, o in zip(tasks, outcomes, strict=True) if o.failure]
         return SolvedDraw(b"".join(outcome.record for outcome in outcomes), self._blank.dtype, seconds, failures)
 
-    def close(self) -> None:
-        self._guard.close()
-
     def _draw_links(self, draw: int, point: int) -> Links:
         return draw_links(self._points[point][1], self._experiment.seed, draw, self._site)
 
