@@ -2,42 +2,47 @@
 
 from pathlib import Path
 from typing import Literal, Self
+from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import field_validator, model_validator
+
+from tidebeam.config.base import Section, setting
 
 DateOrder = Literal["day_first", "month_first", "year_first"]
 SpeedUnit = Literal["knots", "m/s", "km/h", "mph"]
-HeightUnit = Literal["m", "cm", "mm", "ft"]
+HeightUnit = Literal["m", "cm", "ft"]
 
 EXAMPLE = "example"
 _EXAMPLE_FOLDER = Path(__file__).parents[1] / "site" / "example"
 
 
-class _Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+class VesselColumns(Section):
+    time: str | None = setting(None, "name of the time column; null recognises it")
+    latitude: str | None = setting(None, "name of the latitude column; null recognises it")
+    longitude: str | None = setting(None, "name of the longitude column; null recognises it")
+    speed: str | None = setting(None, "name of the speed column; null recognises it")
+    ship: str | None = setting(None, "name of the column that tells ships apart; null recognises it")
 
 
-class VesselColumns(_Settings):
-    """Header names, for a file whose columns are not recognised."""
-
-    time: str | None = Field(None, description="Name of the time column; null recognises it")
-    latitude: str | None = Field(None, description="Name of the latitude column; null recognises it")
-    longitude: str | None = Field(None, description="Name of the longitude column; null recognises it")
-    speed: str | None = Field(None, description="Name of the speed column; null recognises it")
-    ship: str | None = Field(None, description="Name of the column that tells ships apart; null recognises it")
+class SeaStateColumns(Section):
+    time: str | None = setting(None, "name of the time column; null recognises it")
+    wave_height: str | None = setting(None, "name of the wave height column; null recognises it")
 
 
-class SeaStateColumns(_Settings):
-    """Header names, for a file whose columns are not recognised."""
+class FileSettings(Section):
+    path: str = setting(EXAMPLE, "the file; plain or compressed, `example` is the synthetic one", min_length=1)
+    date_order: DateOrder | None = setting(None, "how to read 01/02/2024; null lets the file's other dates decide")
+    time_zone: str | None = setting(None, "zone of times that state none; such as Europe/Oslo, null is UTC")
 
-    time: str | None = Field(None, description="Name of the time column; null recognises it")
-    wave_height: str | None = Field(None, description="Name of the wave height column; null recognises it")
-
-
-class _File(_Settings):
-    path: str = Field(EXAMPLE, min_length=1, description="The file, plain, gzip or zip; `example` is the synthetic one")
-    date_order: DateOrder | None = Field(None, description="How to read 01/02/2024; null asks the file")
-    time_zone: str | None = Field(None, description="Zone of times that state none, as Europe/Oslo; null is UTC")
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            try:
+                ZoneInfo(name)
+            except (KeyError, ValueError, OSError):
+                raise ValueError(f"{name!r} is not a time zone; use a name such as UTC or Europe/Oslo") from None
+        return name
 
     @property
     def synthetic(self) -> bool:
@@ -47,50 +52,52 @@ class _File(_Settings):
         return _EXAMPLE_FOLDER / example if self.synthetic else Path(self.path).expanduser()
 
 
-class VesselFile(_File):
+class VesselFile(FileSettings):
     """Ship positions; the options are those of `tidebeam.site.read_vessels`."""
 
-    speed_unit: SpeedUnit | None = Field(None, description="Unit of speed; null takes the header's, else knots")
+    speed_unit: SpeedUnit | None = setting(None, "unit of speed; null takes the header's, or else knots")
     columns: VesselColumns = VesselColumns()
 
     def locate(self) -> Path:
         return self._locate("synthetic_vessels.csv")
 
 
-class SeaStateFile(_File):
+class SeaStateFile(FileSettings):
     """Buoy records; the options are those of `tidebeam.site.read_sea_state`."""
 
-    height_unit: HeightUnit | None = Field(None, description="Unit of wave height; null takes the header's, else m")
+    height_unit: HeightUnit | None = setting(None, "unit of wave height; null takes the header's, or else metres")
     columns: SeaStateColumns = SeaStateColumns()
 
     def locate(self) -> Path:
         return self._locate("synthetic_sea_state.csv")
 
 
-class SiteSettings(_Settings):
+class SiteSettings(Section):
     """A station on a coast. Bearings are degrees clockwise from true north; positions are on WGS 84."""
 
-    latitude_deg: float = Field(0.0, ge=-90, le=90, description="Latitude of the station, north positive")
-    longitude_deg: float = Field(-30.0, ge=-180, le=360, description="Longitude of the station, east positive")
-    array_bearing_deg: float = Field(45.0, ge=-360, le=360, description="Bearing of the line of shore antennas")
-    satellite_elevation_deg: float = Field(60.0, gt=0, le=90, description="Elevation of the satellite at the station")
-    satellite_azimuth_deg: float = Field(135.0, ge=-360, le=360, description="Bearing of the satellite at the station")
-    satellite_axis_deg: float = Field(
-        45.0, ge=-360, le=360, description="Bearing of the satellite's level line of antennas, at the point below it"
+    latitude_deg: float = setting(0.0, "station latitude; north is positive", "degree", ge=-90, le=90)
+    longitude_deg: float = setting(-30.0, "station longitude; east is positive", "degree", ge=-180, le=360)
+    array_bearing_deg: float = setting(45.0, "shore array bearing; of the line of antennas", "degree", ge=-360, le=360)
+    satellite_elevation_deg: float = setting(60.0, "satellite elevation; seen from the station", "degree", gt=0, le=90)
+    satellite_azimuth_deg: float = setting(135.0, "satellite azimuth; seen from the station", "degree", ge=-360, le=360)
+    satellite_axis_deg: float = setting(
+        45.0, "satellite array bearing; of its level line of antennas, at the point below it", "degree", ge=-360, le=360
     )
-    min_range_km: float = Field(2.0, gt=0, le=3000, description="Ships nearer than this are left out")
-    max_range_km: float = Field(200.0, gt=0, le=3000, description="Ships farther than this are left out")
-    coverage: float = Field(0.99, ge=0, lt=1, description="Probability that a ship's heave is within the design's")
-    estimate_age_s: float = Field(10.0, ge=0, le=86400, description="Age of a ship's position when the beam is used")
-    pointing_error_deg: float = Field(0.5, ge=0, le=90, description="Bound on each array's own angle error")
-    unknown_speed_knots: float = Field(25.0, ge=0, le=102, description="Speed assumed for a ship that reports none")
+    min_range_km: float = setting(2.0, "least ship range; nearer ships are left out", "km", gt=0, le=3000)
+    max_range_km: float = setting(200.0, "greatest ship range; farther ships are left out", "km", gt=0, le=3000)
+    coverage: float = setting(0.99, "heave coverage; the chance that a ship's heave is within the design's", ge=0, lt=1)
+    estimate_age_s: float = setting(10.0, "age of the position estimate", "s", ge=0, le=86400)
+    pointing_error_deg: float = setting(0.5, "pointing error; a bound, for each array", "degree", ge=0, le=90)
+    unknown_speed_knots: float = setting(25.0, "speed assumed for a ship that reports none", "knot", ge=0, le=102)
     vessels: VesselFile = VesselFile()
     sea_state: SeaStateFile = SeaStateFile()
 
     @model_validator(mode="after")
     def _ranges_in_order(self) -> Self:
         if self.min_range_km >= self.max_range_km:
-            raise ValueError(f"min_range_km ({self.min_range_km:g}) must be below max_range_km ({self.max_range_km:g})")
+            raise ValueError(
+                f"scenario.site.min_range_km ({self.min_range_km:g}) must be below max_range_km ({self.max_range_km:g})"
+            )
         return self
 
     def input_files(self) -> list[Path]:
