@@ -13,6 +13,10 @@ from tidebeam.errors import InputError
 
 CONF = Path(__file__).parents[2] / "conf"
 RATE_AXIS = "axes:\n  rate: {keys: near_shore.rate, values: [0.1, 0.2]}\n"
+WIDE_AXES = [
+    f"  n{i}: {{keys: {key}, values: {list(range(1, 12))}}}\n"
+    for i, key in enumerate(["shore.antennas", "satellite.antennas", "near_shore.users", "off_shore.users"])
+]
 
 
 @pytest.fixture(scope="module")
@@ -117,6 +121,15 @@ def test_a_new_file_joins_the_study(conf):
     assert (new.axes["f"].values, new.axes["f"].units) == ((160e6, 2e9), "Hz")
 
 
+def test_the_examples_of_the_manual_load(conf):
+    page = (CONF.parent / "docs" / "configuration.md").read_text(encoding="utf-8")
+    for file, text in re.findall(r"Save this as `conf/(\S+)`.*?```yaml\n(.*?)```", page, re.DOTALL):
+        (conf / file).write_text(text, encoding="utf-8")
+    arrays = load_study(conf, ["scenario=narrow"], ["arrays"]).experiments["arrays"]
+    last = arrays.scenario_at(antennas=16, radius="enclosing")
+    assert (last.shore.antennas, last.satellite.antennas, last.noise.bandwidth_hz) == (16, 16, 25e3)
+
+
 def test_inheritance_and_interpolation_see_overrides(conf):
     own = load_own(conf, "defaults: [outage]\ntitle: ${method} ${seed}\n", "seed=4", "method=penalty")
     assert (own.title, own.shape) == ("penalty 4", (5, 3))
@@ -218,7 +231,7 @@ def test_bad_overrides(conf, words, message):
         ("config.yaml", "draws: ${oops\n", "draws"),
         ("scenario/paper.yaml", "shore: {antenas: 4}\n", "did you mean scenario.shore.antennas?"),
         ("scenario/paper.yaml", "shore: {antennas: many}\n", "scenario.shore.antennas: must be a whole number"),
-        ("scenario/paper.yaml", "# @package _global_\n", "remove the line"),
+        ("scenario/paper.yaml", "# @package _global_\nheave_m: 1\n", "remove the line"),
         ("scenario/paper.yaml", "shore.antennas: 4\nshore: {antennas: 5}\n", "shore.antennas is given twice"),
         ("scenario/paper.yaml", "", "is empty"),
         ("experiment/own.yaml", "title: T\n", "axes: is missing"),
@@ -231,7 +244,7 @@ def test_bad_overrides(conf, words, message):
         ("experiment/own.yaml", RATE_AXIS.replace("  rate", "  draw"), "use the name draw"),
         ("experiment/own.yaml", RATE_AXIS.replace("  rate", "  a b"), "name an axis with letters"),
         ("experiment/own.yaml", RATE_AXIS.replace("near_shore.rate", "site.coverage"), "no site"),
-        ("experiment/own.yaml", RATE_AXIS.replace("0.1, 0.2", str(list(range(1, 10_002)))[1:-1]), "limit is 10,000"),
+        ("experiment/own.yaml", "axes:\n" + "".join(WIDE_AXES), "14,641 points; the limit is 10,000"),
         ("experiment/own copy.yaml", RATE_AXIS, "name the file"),
     ],
     ids=lambda value: value[:30],

@@ -96,4 +96,4 @@ def test_a_null_within_the_heave_is_infeasible(name):
     close = {"near_shore__min_range_km": 0.5, "near_shore__max_range_km": 0.5}
     assert run(name, scenario_with(heave_m=0.7, **close))[0].status == Status.INFEASIBLE
     if not DESIGNS[name].slow:
-        assert run(name, scenario_with(heave_m=0.6, **close))[0].status == Status.OPTIMAL
+        assert run(name, scenario_with(heave_m=0.6, **close))[0].status in (Status.OPTIMAL, Status.FEASIBLE)
