@@ -119,7 +119,7 @@ def _encoding(head: bytes, path: Path) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if 0 in head[:512]:
+    if sum(byte < 9 or 13 < byte < 26 for byte in head[:512].replace(b"\0", b"")) > 4:
         raise NotATable(f"{path} is not a text table, plain or in a gzip, zip, zstd, bzip2 or xz file")
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)

@@ -16,6 +16,7 @@ from tidebeam.site.source import Source
 UNREADABLE = math.inf
 _NO_VALUE = {"", "mm", "na", "nan", "null", "none", "nil", "nd", "missing", "unknown", "nodata", "notavailable"}
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\D*|m s-1)")
+_ACCOUNTANTS_MINUS = re.compile(r"^(?:\(([\d.]+)\)|([\d.]+)-)$")
 _PART = r"(\d+(?:\.\d*)?)"
 _MARK = r"[\s°º˚:'′’\"″”\ufffd]"
 _SEXAGESIMAL = re.compile(rf"([-+NSEW]?)\s*{_PART}(?:{_MARK}+{_PART})?(?:{_MARK}+{_PART})?{_MARK}*([NSEW]?)")
@@ -26,7 +27,7 @@ def plain(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", re.sub("[\u200b-\u200f\ufeff]", "", cell.replace("º", "°")))
         cell = re.sub("[−–‐]", "-", cell).strip("\ufffd")
-    return cell.strip().removeprefix("=").strip("\"'").strip()
+    return cell.strip(" \t\n\0").removeprefix("=").strip("\"'").strip()
 
 
 def read_quantity(cells: Sequence[str], unit: str, units: Mapping[str, str], sizes: Mapping[str, float]) -> Real:
@@ -77,7 +78,8 @@ def _float(text: str) -> float:
 def _read(cells: Sequence[str], read_spelt: Callable[[str], float]) -> Real:
     @cache
     def spelt(cell: str) -> float:
-        return math.nan if compact(cell) in _NO_VALUE else read_spelt(plain(cell).replace(",", "."))
+        text = _ACCOUNTANTS_MINUS.sub(r"-\1\2", plain(cell).replace(",", "."))
+        return math.nan if compact(cell) in _NO_VALUE else read_spelt(text)
 
     def read(cell: str) -> float:
         try:

@@ -27,6 +27,7 @@ REASONS = {
     "bad_time": "with no readable time",
     "repeated_time": "with a time already seen",
 }
+_BLAMED = {"bad_time": "time", "bad_position": "latitude", "bad_wave_height": "wave_height"}
 
 
 @dataclass
@@ -73,10 +74,9 @@ class Source:
                 + (f" (such as {self.examples[reason]})" if reason in self.examples else "")
                 for reason, count in self.skipped.items()
             ]
-            raise self.error(
-                f"none of its {self.rows:,} rows can be used: {'; '.join(causes)}. If the wrong column was read, "
-                f"name the right one, as with {self.hint('columns.time', 'NAME')}"
-            )
+            column = next((name for reason, name in _BLAMED.items() if reason in self.skipped), None)
+            advice = f". If the wrong column was read, set {self.hint(f'columns.{column}', 'NAME')}" if column else ""
+            raise self.error(f"none of its {self.rows:,} rows can be used: {'; '.join(causes)}{advice}")
 
     def summary(self) -> str:
         lines = [f"{self.path.name}: {self.kept:,} of {self.rows:,} rows are valid"]

@@ -13,11 +13,13 @@ from typing import IO
 from tidebeam.site.files import NotATable, members, open_text
 from tidebeam.site.header import TIME_FIELDS, Column, Table, find_columns, missing, with_units_row
 from tidebeam.site.source import Source
+from tidebeam.site.stamps import parse_stamp
 
 BLOCK_CHARACTERS = 1 << 20
 HEADER_WITHIN_LINES = 500
 LONGEST_HEADER = 1 << 16
 LINES_IN_A_CELL = 20
+LINES_BEFORE_DATA = 30
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _DIGIT = re.compile(r"\d")
 _NO_VALUES = re.compile(r"[\W_]*")
@@ -27,6 +29,13 @@ _NO_VALUES = re.compile(r"[\W_]*")
 class Block:
     columns: Mapping[str, Column]
     cells: Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class _Header:
+    separator: str
+    names: list[str]
+    columns: dict[str, Column]
 
 
 def read_blocks(source: Source, table: Table) -> Iterator[Block]:
@@ -46,15 +55,19 @@ def read_blocks(source: Source, table: Table) -> Iterator[Block]:
 
 
 def _blocks(text: IO[str], source: Source, table: Table) -> Iterator[Block]:
-    separator, width, columns = _find_header(text, source, table)
-    while lines := _read_lines(text):
+    header, following = _find_header(text, source, table)
+    separator, width, columns = header.separator, len(header.names), header.columns
+    # A row of units may hold digits ("seconds since 1970-01-01"), so the rows under a header get a closer look.
+    under_header = True
+    while lines := _read_lines(text, following):
+        following = []
         rows = _split(lines, separator)
         if not lines[-1].endswith("\n") and _is_cut_short(rows[-1], width, columns):
             _count_misaligned(rows.pop(), width, source)
         kept: list[list[str]] = []
         clock = _time_index(columns)
         for row in rows:
-            if len(row) == width and _DIGIT.search(row[clock]) and not row[0].startswith("#"):
+            if len(row) == width and _DIGIT.search(row[clock]) and not (under_header or row[0].startswith("#")):
                 kept.append(row)
             elif _NO_VALUES.fullmatch("".join(row)):
                 continue
@@ -62,7 +75,7 @@ def _blocks(text: IO[str], source: Source, table: Table) -> Iterator[Block]:
                 # Files that were joined end to end repeat their header, and NDBC's changed over the years.
                 yield from _block(kept, columns, source)
                 width, columns = changed
-                kept, clock = [], _time_index(columns)
+                kept, clock, under_header = [], _time_index(columns), True
             elif row[0].startswith("#") and not row[0].startswith(("##", "#N/A", "#VALUE!", "#REF!")):
                 continue
             elif len(row) <= max(columns[key].index for key in table.required) or "".join(row[width:]).strip():
@@ -70,6 +83,7 @@ def _blocks(text: IO[str], source: Source, table: Table) -> Iterator[Block]:
             else:
                 # Writers drop empty cells from the end of a row, and NDBC added a column in mid-year.
                 kept.append(row + [""] * (width - len(row)))
+                under_header = False
         yield from _block(kept, columns, source)
 
 
@@ -99,7 +113,8 @@ def _new_layout(
     row: list[str], width: int, columns: Mapping[str, Column], source: Source, table: Table
 ) -> tuple[int, dict[str, Column]] | None:
     """The width and columns after this row, if it is a header or a row of units."""
-    if sum(cell.lstrip(" -+")[:1].isdigit() for cell in row) > len(row) / 3:
+    clock = _time_index(columns)
+    if clock < len(row) and (row[clock].strip()[:1].isdigit() or parse_stamp(row[clock])):
         return None
     if with_units := with_units_row(columns, row, table):
         return width, with_units
@@ -107,26 +122,29 @@ def _new_layout(
     return None if missing(found, table) else (len(row), found)
 
 
-def _find_header(text: IO[str], source: Source, table: Table) -> tuple[str, int, dict[str, Column]]:
-    """The separator, width and columns of the first line that names everything required."""
-    nearest: tuple[int, list[str], list[str]] | None = None
+def _find_header(text: IO[str], source: Source, table: Table) -> tuple[_Header, list[str]]:
+    """The header, and the lines read after it. A title may have a header's words, so the last before the data wins."""
+    header, nearest = None, None
+    following: list[str] = []
     for _ in range(HEADER_WITHIN_LINES):
         line = text.readline(LONGEST_HEADER)
-        if not line:
+        following.append(line)
+        if not line or (header and (len(following) > LINES_BEFORE_DATA or _is_data(line, header, table))):
             break
-        if not _NO_VALUES.fullmatch(line):
-            for separator in sorted(_SEPARATORS, key=lambda mark: (mark == " ", -line.count(mark))):
-                names = _split([line.lstrip("\ufeff#% ")], separator)[0]
-                found = find_columns(names, table, source)
-                absent = missing(found, table)
-                if not absent and not _is_prose(names, found, separator):
-                    _require_chosen(found, names, source)
-                    return separator, len(names), found
-                if absent and (nearest is None or len(absent) < nearest[0]):
-                    nearest = (len(absent), absent, names)
+        for separator in sorted(_SEPARATORS, key=lambda mark: (mark == " ", -line.count(mark))):
+            names = _split([line.lstrip("\ufeff#% ")], separator)[0]
+            candidate = _Header(separator, names, find_columns(names, table, source))
+            if not missing(candidate.columns, table):
+                header, following = candidate, []
+                break
+            if line.strip() and (nearest is None or len(candidate.columns) > len(nearest.columns)):
+                nearest = candidate
+    if header:
+        _require_chosen(header.columns, header.names, source)
+        return header, [line for line in following if line]
     if nearest is None:
         raise NotATable(f"{source.path} is empty")
-    _, absent, names = nearest
+    absent, names = missing(nearest.columns, table), nearest.names
     chosen = source.options.columns.model_dump()
     wanted = " or ".join(repr(chosen[key]) if chosen[key] else key.replace("_", " ") for key in absent)
     raise NotATable(
@@ -135,13 +153,10 @@ def _find_header(text: IO[str], source: Source, table: Table) -> tuple[str, int,
     )
 
 
-def _is_prose(names: list[str], found: Mapping[str, Column], separator: str) -> bool:
-    """Whether this is a title such as "Time, latitude and longitude of ships", which has the words of a header."""
-    words = {name.lower() for name in names}
-    return separator == " " and (
-        bool(words & {"and", "of", "by", "the", "for", "from", "with", "in", "is", "are", "vs"})
-        or any(mark in column.name for column in found.values() for mark in ",;:|")
-    )
+def _is_data(line: str, header: _Header, table: Table) -> bool:
+    row = _split([line], header.separator)[0]
+    indices = [_time_index(header.columns), *(header.columns[key].index for key in table.required)]
+    return max(indices) < len(row) and all(_DIGIT.search(row[index]) for index in indices)
 
 
 def _require_chosen(found: Mapping[str, Column], names: list[str], source: Source) -> None:
@@ -154,9 +169,9 @@ def _listed(names: list[str]) -> str:
     return ", ".join(repr(name.strip()[:40]) for name in names[:30]) + (", …" if len(names) > 30 else "")
 
 
-def _read_lines(text: IO[str]) -> list[str]:
+def _read_lines(text: IO[str], first: list[str]) -> list[str]:
     """The next block of lines, extended so that it does not end inside a quoted cell."""
-    lines = text.readlines(BLOCK_CHARACTERS)
+    lines = first + text.readlines(BLOCK_CHARACTERS)
     if "".join(lines).count('"') % 2:
         for _ in range(LINES_IN_A_CELL):
             if line := text.readline():
@@ -168,7 +183,7 @@ def _read_lines(text: IO[str]) -> list[str]:
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:
     if separator == " ":
-        lines = [line.replace("\t", " ").strip() + "\n" for line in lines]
+        lines = [" ".join(line.split()) + "\n" for line in lines]
 
     def parse(some: list[str], strict: bool) -> list[list[str]]:
         return list(csv.reader(some, delimiter=separator, skipinitialspace=True, strict=strict))

@@ -17,9 +17,11 @@ from tidebeam.site.table import Block, read_blocks
 Times = NDArray[np.datetime64]
 
 _UNIX, _SPREADSHEET = datetime(1970, 1, 1), datetime(1899, 12, 30)
+_SPREADSHEET_DAYS = range(25569, 55000)  # 1970 to 2050
 _FIRST, _LAST = np.datetime64("1900"), np.datetime64("2200")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:?00| UTC)?")
 _DANISH = re.compile(r"\d\d/\d\d/\d{4} \d\d:\d\d:\d\d")
+_DOTTED = re.compile(r"\s*\d\d?\.\d\d?\.\d{4}")
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?(?:[eE]\+?\d+)?")
 _SINCE = re.compile(r"(second|minute|hour|day)s?\s+since\s+(.+)", re.IGNORECASE)
 _OFFSET = re.compile(r"(?:UTC|GMT)\s*([-+])(\d\d?):?(\d\d)?", re.IGNORECASE)
@@ -39,6 +41,8 @@ class TimeReader:
         # The Danish Maritime Authority documents its dates as day first.
         if self._order is None and _is_danish(block) and _DANISH.fullmatch(texts[0]):
             self._order, self._order_cause = "day_first", "the Danish format"
+        if self._order is None and (stated := _stated_order(block)):
+            self._order, self._order_cause = stated, "the header"
         times, is_utc = _read_iso(texts)
         for index in np.flatnonzero(np.isnat(times)):
             if reading := self._read_one(texts[index], column):
@@ -70,11 +74,13 @@ class TimeReader:
                 return origin + timedelta(**{since[1].lower() + "s": count}), True
             except OverflowError:
                 return None
+        if count > 1e19:
+            return None
         # From 1973 to 2100, Unix times in seconds, milli-, micro- and nanoseconds do not overlap.
         for per_second in (1, 1e3, 1e6, 1e9):
             if 1e8 <= count / per_second < 4.1e9:
                 return _UNIX + timedelta(seconds=count / per_second), True
-        if 25569 <= count < 55000 and column.unit != "epoch":
+        if int(count) in _SPREADSHEET_DAYS and column.unit != "epoch":
             self._source.note("times were read as a spreadsheet's day numbers, counted from 1899-12-30")
             return _SPREADSHEET + timedelta(seconds=round(count * 86400)), False
         return None
@@ -107,7 +113,12 @@ class TimeReader:
                     fitting, first = {order for order in fitting if order in stamp.days}, text
                 for pair in ((a, b) for a in fitting for b in fitting if stamp.days[a] != stamp.days[b]):
                     telling.setdefault(frozenset(pair), text)
-        if doubts := [text for pair, text in telling.items() if pair <= fitting]:
+        doubts = [text for pair, text in telling.items() if pair <= fitting]
+        if doubts and "day_first" in fitting and _DOTTED.match(doubts[0]):
+            hint = self._source.hint("date_order", "month_first")
+            self._source.note(f"dates with dots were read day first, as is their custom; if not: {hint}")
+            return "day_first"
+        if doubts:
             raise self._source.error(
                 f"the date {doubts[0]!r} could be {' or '.join(sorted(fitting))}, and no other date settles it. "
                 f"Say which, as with {self._source.hint('date_order', min(fitting))}"
@@ -141,6 +152,13 @@ def time_cells(block: Block) -> list[Sequence[str]]:
 
 def _is_danish(block: Block) -> bool:
     return "kind" in block.columns and compact(block.columns["kind"].name) == "typeofmobile"
+
+
+def _stated_order(block: Block) -> str | None:
+    """The order in a header such as "Date (dd/mm/yyyy)"."""
+    label = "".join(compact(f"{c.name}{c.unit}") for key, c in block.columns.items() if key in ("date", "time"))
+    layouts = {"ddmmyy": "day_first", "mmddyy": "month_first", "yymmdd": "year_first"}
+    return next((order for layout, order in layouts.items() if layout in label), None)
 
 
 def _read_iso(texts: NDArray[np.object_]) -> tuple[Times, NDArray[np.bool_]]:
@@ -197,5 +215,7 @@ def _joined(date: str, clock: str, digits: int) -> str:
     if clock.isdecimal():
         clock = clock.zfill(digits).ljust(6, "0")
         clock = f"{clock[:2]}:{clock[2:4]}:{clock[4:]}"
+    if (number := _whole(date)).isdecimal() and len(number) == 5 and int(number) in _SPREADSHEET_DAYS:
+        date = f"{_SPREADSHEET + timedelta(int(number)):%Y-%m-%d}"
     # A spreadsheet may add midnight to a plain date. A row without its clock time has no time.
     return f"{re.sub(r'[ T]0?0:00(:00)?$', '', date.strip())} {clock}" if clock else ""
