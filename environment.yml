@@ -20,6 +20,7 @@ dependencies:
       - numpy>=2.0
       - omegaconf>=2.3
       - pandas>=2.2
+      - platformdirs>=4
       - pydantic>=2.9
       - pyproj>=3.6
       - pyyaml>=6
@@ -31,3 +32,4 @@ dependencies:
       - tqdm>=4.66
       - tzdata>=2024.1
       - xarray>=2025.1
+      - zstandard>=0.23

@@ -1,4 +1,4 @@
-"""Names and functions that the rules share."""
+# Names and functions that the rules share.
 
 import math
 import re

@@ -1,0 +1,39 @@
+"""The default study on few draws, through Snakemake."""
+
+import pandas as pd
+import pytest
+import xarray as xr
+from harness import ROOT
+
+pytestmark = pytest.mark.xdist_group("tiny_study")
+EXPERIMENTS = sorted({path.stem for path in (ROOT / "conf" / "experiment").glob("*.yaml")} - {"site"})
+
+
+@pytest.mark.parametrize("name", EXPERIMENTS)
+def test_each_experiment_leaves_a_result_a_table_and_a_figure(tiny_study, name):
+    results = tiny_study / "results"
+    result = xr.load_dataset(results / f"{name}.nc")
+    assert result.attrs["failed_count"] == 0 < result.attrs["optimal_count"]
+    assert all({"units", "long_name"} <= set(variable.attrs) for variable in result.variables.values())
+    assert len(pd.read_csv(results / f"{name}.csv")) == result.status.isel(draw=0).size
+    assert (results / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+    assert (results / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+    assert name in (results / "report.html").read_text(encoding="utf-8")
+
+
+def test_robust_designs_have_no_outage_and_the_non_robust_one_has_plenty(tiny_study):
+    outage = xr.load_dataset(tiny_study / "results" / "outage.nc").outage_probability
+    assert outage.sel(design=["robust", "robust_arc"]).max() == 0
+    assert outage.sel(design="non_robust").mean() > 0.5
+
+
+def test_convergence_keeps_the_iterates(tiny_study):
+    run = xr.load_dataset(tiny_study / "results" / "convergence.nc").squeeze()
+    history = run.power_history.dropna("iteration")
+    assert len(history) == run.iterations + 1
+    assert history[0] > history[-1] == pytest.approx(run.objective.item(), rel=1e-2, abs=0)
+
+
+def test_the_run_shows_progress_and_ends_with_the_counts(tiny_study):
+    assert "(100%) done" in tiny_study.output
+    assert " 0 failed" in tiny_study.output
