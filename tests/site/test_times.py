@@ -155,3 +155,7 @@ def test_local_time_needs_its_zone(times, header, row):
 def test_what_is_no_time_is_not_made_one(times, row):
     with pytest.raises(InputError, match="no readable time"):
         times("time", row)
+
+
+def test_now_is_no_time_among_iso_times(times):
+    assert times("time", "2023-01-31T18:30:00", "now", "today") == ["2023-01-31T18:30:00"]

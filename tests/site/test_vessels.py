@@ -106,3 +106,8 @@ def test_the_dataset_can_be_saved(write, tmp_path):
 def test_bad_options_are_named(write, options, message):
     with pytest.raises(InputError, match=message):
         read_vessels(write(f"time,lat,lon\n{TIME},1,2\n"), **options)
+
+
+def test_message_types_other_than_a_ships_are_skipped(write):
+    rows = "".join(f"{kind}, {TIME}, 1, {kind}\n" for kind in [1, 1, 1, 1, 18, 4, 21, 1])
+    assert read_vessels(write(f"Message_ID,time,lat,lon\n{rows}"))["longitude"].values.tolist() == [1, 1, 1, 1, 18, 1]

@@ -61,6 +61,10 @@ def _blocks(text: IO[str], source: Source, table: Table) -> Iterator[Block]:
     under_header = True
     while lines := _read_lines(text, following):
         following = []
+        if not under_header and (cells := _regular_cells(lines, separator, width, columns)):
+            source.rows += len(lines)
+            yield Block(columns, cells)
+            continue
         rows = _split(lines, separator)
         if not lines[-1].endswith("\n") and _is_cut_short(rows[-1], width, columns):
             _count_misaligned(rows.pop(), width, source)
@@ -85,6 +89,21 @@ def _blocks(text: IO[str], source: Source, table: Table) -> Iterator[Block]:
                 kept.append(row + [""] * (width - len(row)))
                 under_header = False
         yield from _block(kept, columns, source)
+
+
+def _regular_cells(
+    lines: list[str], separator: str, width: int, columns: Mapping[str, Column]
+) -> dict[str, list[str]] | None:
+    """The fast path: when every line is a plain, full row of data, the whole block is split at once."""
+    text = "".join(lines)
+    if separator == " " or '"' in text or "\n#" in text or text.startswith("#"):
+        return None
+    if {line.count(separator) for line in lines} != {width - 1}:
+        return None
+    cells = text.removesuffix("\n").replace("\n", separator).split(separator)
+    if not all(map(_DIGIT.search, cells[_time_index(columns) :: width])):
+        return None
+    return {key: cells[column.index :: width] for key, column in columns.items()}
 
 
 def _block(rows: list[list[str]], columns: Mapping[str, Column], source: Source) -> Iterator[Block]:

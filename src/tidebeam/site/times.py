@@ -43,7 +43,7 @@ class TimeReader:
             self._order, self._order_cause = "day_first", "the Danish format"
         if self._order is None and (stated := _stated_order(block)):
             self._order, self._order_cause = stated, "the header"
-        times, is_utc = _read_iso(texts)
+        times, is_utc = _read_usual(texts, self._order)
         for index in np.flatnonzero(np.isnat(times)):
             if reading := self._read_one(texts[index], column):
                 times[index], is_utc[index] = reading
@@ -161,14 +161,19 @@ def _stated_order(block: Block) -> str | None:
     return next((order for layout, order in layouts.items() if layout in label), None)
 
 
-def _read_iso(texts: NDArray[np.object_]) -> tuple[Times, NDArray[np.bool_]]:
-    """The fast path of large files: every text with the ISO 8601 layout of the first, and which of them say UTC."""
-    layout = _ISO.fullmatch(texts[0])
-    if layout is None:
+def _read_usual(texts: NDArray[np.object_], order: str | None) -> tuple[Times, NDArray[np.bool_]]:
+    """The fast path: the texts laid out like the first, if that is ISO 8601 or Danish, and whether they say UTC."""
+    if iso := _ISO.fullmatch(texts[0]):
+        pattern = f"%Y-%m-%d{iso[1]}%H:%M:%S{'.%f' if iso[2] else ''}{'%z' if iso[3] else ''}"
+    elif order == "day_first" and _DANISH.fullmatch(texts[0]):
+        pattern = "%d/%m/%Y %H:%M:%S"
+    else:
         return np.full(len(texts), "NaT", "datetime64[us]"), np.zeros(len(texts), bool)
-    pattern = f"%Y-%m-%d{layout[1]}%H:%M:%S{'.%f' if layout[2] else ''}{'%z' if layout[3] else ''}"
-    times = pd.to_datetime(texts, format=pattern, errors="coerce", utc=True).tz_convert(None)
-    return times.to_numpy().astype("datetime64[us]"), np.full(len(texts), bool(layout[3]))
+    times = pd.to_datetime(texts, format=pattern, errors="coerce", utc=True, cache=False).tz_convert(None)
+    # pandas reads "now" and "today" as the present, whatever the format.
+    spelt = (texts == "now") | (texts == "today")
+    times = np.where(spelt, np.datetime64("NaT"), times.to_numpy().astype("datetime64[us]"))
+    return times, np.full(len(texts), "%z" in pattern)
 
 
 def _texts(block: Block) -> Sequence[str]:

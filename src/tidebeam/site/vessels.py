@@ -159,7 +159,7 @@ def _identify(block: Block) -> tuple[NDArray[np.uint64], Mask]:
         codes, cells = _distinct(block.cells["kind"])
         not_a_ship |= np.array([bool(_NOT_A_SHIP.search(compact(cell))) for cell in cells])[codes]
     if "message" in block.cells:
-        codes, cells = _distinct(block.cells["message"])
+        codes, cells = _distinct([cell.strip() for cell in block.cells["message"]])
         # A column of serial numbers may go by the same name; AIS has 27 types of message.
         if all(not cell.isdecimal() or int(cell) <= 27 for cell in cells) and len(cells) <= count / 2:
             not_a_ship |= np.isin(cells, list(_NOT_A_SHIPS_MESSAGE))[codes]
