@@ -25,6 +25,9 @@ DANISH = "Timestamp,Type of mobile,MMSI,Latitude,Longitude,Navigational status,R
         f"time,Lat (°N),Long (°W),Speed [m/s]\n{TIME},29.5,94.25,{10 * KNOT}",
         f"time,ship_lat,ship_lon,wind_speed,vessel_speed_mph\n{TIME},29.5,-94.25,3,{10 * KNOT / 0.44704}",
         f"time\tlat\tlon\tsog\n{TIME}\t29°30'00\"N\t94° 15.0' W\t10 kn",
+        f"time,lat,N/S,lon,E/W,sog\n{TIME},29.5,N,94.25,W,10",
+        f"ETA_datetime,MovementDateTime,lat,lon,sog\n2024-01-01,{TIME},29.5,-94.25,10",
+        "time lat lon sog\n2023-01-11 06:30:00 29.5 -94.25 10",
         f"time lat lon sog\n{TIME} N29.5 −94.25 1e1",
         f"time,lat,lon,sog\n{TIME},+29.5,(94.25),10",
     ],
@@ -111,3 +114,17 @@ def test_bad_options_are_named(write, options, message):
 def test_message_types_other_than_a_ships_are_skipped(write):
     rows = "".join(f"{kind}, {TIME}, 1, {kind}\n" for kind in [1, 1, 1, 1, 18, 4, 21, 1])
     assert read_vessels(write(f"Message_ID,time,lat,lon\n{rows}"))["longitude"].values.tolist() == [1, 1, 1, 1, 18, 1]
+
+
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [
+        ([179, 179.5, 180.5], [179, 179.5, -179.5]),
+        ([1, 2, 359], [1, 2, -1]),
+        ([12, 13, 200], [12, 13]),
+        ([-170, 200], [-170]),
+    ],
+)
+def test_longitudes_past_180_are_a_convention_or_corrupt(write, written, read):
+    vessels = read_vessels(write("time,lat,lon\n" + "".join(f"{TIME},1,{longitude}\n" for longitude in written)))
+    assert vessels["longitude"].values.tolist() == read

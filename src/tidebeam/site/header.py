@@ -26,6 +26,7 @@ class Field:
 
     names: str  # compact spellings, the likeliest first
     units: Mapping[str, str] = field(default_factory=dict)  # compact spelling -> unit
+    pattern: str | None = None  # a pattern for other compact names, tried last
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ TIME_FIELDS = {
         "msgtime positiontime reporttime observationtime obstime validtime measurementtime recordtime receivedtime "
         "unixtime unixtimestamp epochtime epoch localtime localdatetime timeofday tstamp ts dt utc t",
         _ZONES,
+        r"^(?!eta|.*arrival|.*departure).*(datetime|timestamp)(utc|gmt)?$",
     ),
     "date": Field("date utcdate localdate obsdate observationdate yyyymmdd", _ZONES),
     "year": Field("year yyyy yy yr"),
@@ -132,7 +134,8 @@ def _matches(names: Sequence[str], wanted: Field, chosen: str | None) -> list[Co
                     break
         if columns:
             return columns
-    return []
+    others = [index for index, stem in enumerate(stems) if wanted.pattern and re.search(wanted.pattern, stem)]
+    return [Column(index, names[index], _unit(names[index], wanted)) for index in others]
 
 
 def _unit(name: str, wanted: Field) -> str | None:

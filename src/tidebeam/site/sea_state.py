@@ -25,6 +25,7 @@ _TABLE = Table(
     required={
         "wave_height": Field(
             "wvht significantwaveheight seasurfacewavesignificantheight waveheightsignificant sigwaveheight "
+            "significantwaveheighths significantwaveheighthm0 "
             "significantheight hs hm0 hmo hsig swh vhm0 vavh vcar h13 waveheight wavehs waveht",
             _UNITS,
         )

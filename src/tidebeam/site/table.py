@@ -71,6 +71,8 @@ def _blocks(text: IO[str], source: Source, table: Table) -> Iterator[Block]:
         kept: list[list[str]] = []
         clock = _time_index(columns)
         for row in rows:
+            if separator == " " and len(row) == width + 1 and ":" in row[clock + 1]:
+                row[clock : clock + 2] = [f"{row[clock]} {row[clock + 1]}"]  # date and clock under one name
             if len(row) == width and _DIGIT.search(row[clock]) and not (under_header or row[0].startswith("#")):
                 kept.append(row)
             elif _NO_VALUES.fullmatch("".join(row)):

@@ -40,8 +40,11 @@ _TABLE = Table(
     optional={
         "speed": Field("sog speedoverground groundspeed speed", _SPEED_UNITS),
         "ship": Field(
-            "mmsi sourcemmsi mmsinumber userid ssvid vesselid shipid imo imonumber callsign name ship vessel trackid id"
+            "mmsi sourcemmsi mmsinumber userid ssvid vesselid shipid craftid boatid "
+            "imo imonumber callsign name ship vessel trackid id"
         ),
+        "north_south": Field("ns latns latdir latitudedirection lathemisphere latitudehemisphere"),
+        "east_west": Field("ew lonew londir longdir longitudedirection lonhemisphere longitudehemisphere"),
         "kind": Field("typeofmobile mobiletype stationtype aisclass transceiverclass transceiver"),
         "message": Field("messageid messagetype msgtype msgid messagenr"),
     },
@@ -117,20 +120,28 @@ def _positions(block: Block, keep: Mask, source: Source) -> tuple[Real, Real]:
     # AIS sends 91 and 181 without a fix, and many receivers write 0, 0.
     no_fix = (latitude == 91) | (longitude == 181) | ((latitude == 0) & (longitude == 0))
     source.skip(keep, no_fix | np.isnan(latitude) | np.isnan(longitude), "no_position")
-    if block.columns["longitude"].unit == "west":
-        longitude = -np.abs(longitude)
-    # Beside negative longitudes, one past 180 is a corrupt message and not the 0 to 360 convention.
+    latitude = np.where(_marked(block, "north_south", "s"), -np.abs(latitude), latitude)
+    west = _marked(block, "east_west", "w") | (block.columns["longitude"].unit == "west")
+    longitude = np.where(west, -np.abs(longitude), longitude)
     past_180 = keep & (longitude > 180) & (longitude <= 360) & (np.abs(latitude) <= 90)
-    if past_180.any() and not np.any((longitude < 0) & (longitude >= -180)) and not _is_raw_ais(block):
+    if past_180.any() and _runs_to_360(longitude[past_180], longitude[keep & (np.abs(longitude) <= 180)]):
         source.note("longitudes past 180 were read as running from 0 to 360")
         longitude = np.where(past_180, longitude - 360, longitude)
     source.skip(keep, (np.abs(latitude) > 90) | (np.abs(longitude) > 180), "bad_position", *cells)
     return latitude, longitude
 
 
-def _is_raw_ais(block: Block) -> bool:
-    """Whether the table comes straight from receivers, which never use longitudes from 0 to 360."""
-    return "kind" in block.cells or "message" in block.cells
+def _marked(block: Block, key: str, letter: str) -> Mask:
+    """Which rows have this letter in a column of hemispheres."""
+    if key not in block.cells:
+        return np.zeros(len(block.cells["latitude"]), bool)
+    return np.array([compact(cell).startswith(letter) for cell in block.cells[key]])
+
+
+def _runs_to_360(past_180: Real, others: Real) -> bool:
+    """Longitudes past 180 are a convention, not corrupt messages, if they prevail or adjoin the others."""
+    apart = np.abs((others - np.median(past_180) + 180) % 360 - 180)
+    return not np.any(others < 0) and (len(past_180) > len(others) or bool(apart.min() < 30))
 
 
 def _speeds(block: Block, source: Source) -> Real:
