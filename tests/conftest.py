@@ -27,7 +27,7 @@ def tiny_study(tmp_path_factory):
     """A folder in which Snakemake has run the default study on few draws. Tests that use it share an xdist group."""
     from harness import ROOT, SNAKEMAKE, Folder
 
-    study = Folder(tmp_path_factory.mktemp("study"))
+    study = Folder(tmp_path_factory.mktemp("study"), watched=False)
     overrides = "draws=6 slow_draws=1 convergence_draws=1 experiment.convergence.axes.rate.values=[0.1]"
     study.output = study.run(*SNAKEMAKE, "-s", ROOT / "Snakefile", "-j", "16", "--config", f"overrides={overrides}")
     return study

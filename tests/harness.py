@@ -76,11 +76,11 @@ def assert_same_numbers(actual, expected):
 class Folder:
     """A user's working folder. tests/workflow/hooks counts the solves of its runs, and can hold one up."""
 
-    def __init__(self, path):
+    def __init__(self, path, watched=True):
         self.path = path
         path.mkdir(parents=True, exist_ok=True)
         search = [str(ROOT / "tests" / "workflow" / "hooks"), *filter(None, [os.environ.get("PYTHONPATH")])]
-        self.environment = os.environ | {"PYTHONPATH": os.pathsep.join(search)}
+        self.environment = os.environ | ({"PYTHONPATH": os.pathsep.join(search)} if watched else {})
 
     def __truediv__(self, name):
         return self.path / name

@@ -128,12 +128,14 @@ def test_a_site_is_keyed_by_its_files_contents(ships, tmp_path):
         jobs_for(first).site(str(first.site_path("site")))
 
 
+def test_a_damaged_site_extract_is_made_again(tmp_path):
+    extract = plan_study(tmp_path, "scenario=site").site_path("site")
+    extract.parent.mkdir(parents=True)
+    extract.write_bytes(b"\x89HDF")
+    plan_study(tmp_path, "scenario=site")
+    assert not extract.exists()
+
+
 def test_a_missing_site_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"nowhere\.csv: No such file"):
         plan_study(tmp_path, "scenario=site", "scenario.site.vessels.path=nowhere.csv")
-
-
-def test_an_axis_cannot_move_the_site(tmp_path):
-    axis = "experiment.site.axes.reach={keys: [scenario.site.max_range_km], values: [100, 150]}"
-    with pytest.raises(InputError, match=r"cannot sweep scenario\.site\.max_range_km"):
-        plan_study(tmp_path, "scenario=site", axis)

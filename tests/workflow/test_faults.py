@@ -7,7 +7,7 @@ import subprocess
 
 import psutil
 import pytest
-from harness import POINTS, SMALL, TIDEBEAM, assert_same_numbers, finish, run_here
+from harness import POINTS, SMALL, TIDEBEAM, Folder, assert_same_numbers, finish, run_here
 
 RUN = (*TIDEBEAM, "run", *SMALL, "run.shard_draws=3", "-j", "1")
 NO_FIGURES = ("--", "results/outage.nc")
@@ -78,15 +78,15 @@ def test_a_merge_that_cannot_write_keeps_the_old_result(folder, unbroken):
 
 @pytest.mark.system
 @pytest.mark.parametrize("free_bytes", [0, 60_000])
-def test_a_full_disk_keeps_the_old_result(free_bytes, tmp_path, folder, unbroken):
+def test_a_full_disk_keeps_the_old_result(free_bytes, tmp_path, unbroken):
     """With no room the run stops at its start; with a little, in the merge."""
+    folder = Folder(tmp_path / "small", watched=False)
     if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", folder.path], capture_output=True).returncode:
         pytest.skip("mounting a small file system needs root")
     try:
         old = run_here(folder / "results", *SMALL, "draws=3")
         disk = os.statvfs(folder.path)
         (folder / "filler").write_bytes(bytes(disk.f_bavail * disk.f_frsize - free_bytes))
-        folder.environment.pop("PYTHONPATH")
         command = (*RUN, "draws=6", "--", "--omit-from", "summary")
         output = folder.run(*command, fails=True)
         assert "No space left" in output or "disk full" in output

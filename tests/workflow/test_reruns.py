@@ -52,7 +52,7 @@ def test_a_figure_a_setting_or_a_second_study_reruns_only_its_own(tmp_path):
         return folder.run(*SNAKEMAKE, "-j", "2", *["-n"] * dry, "--config", f"overrides={words}")
 
     snakemake("experiments=comparison")
-    assert "heave.nc" not in snakemake("experiments=comparison", dry=True)
+    assert (output / "report.html").read_text(encoding="utf-8").count("data:image/png") == 1
     first = (output / "comparison.nc").stat()
     snakemake("experiments=heave")
     assert (output / "comparison.nc").stat().st_mtime_ns == first.st_mtime_ns

@@ -11,6 +11,7 @@ PLAN = RUN.plan
 OUTPUT = PLAN.output
 WORK = PLAN.work
 LOGS = WORK / "logs"
+# Names the software that a rule needs. Jobs run under Snakemake's own Python, whose libraries the plan has hashed.
 ENVIRONMENT = str(ROOT / "environment.yml")
 REPORTED = RUN.reported()
 REPORT_CODE = code_digest("report")

@@ -16,6 +16,7 @@ from tidebeam.errors import InputError
 from tidebeam.experiment.designs import DESIGNS
 from tidebeam.experiment.fingerprint import code_digest, digest, file_digest
 from tidebeam.experiment.shard_file import shard_name, whole_shards
+from tidebeam.experiment.store import read_attributes
 
 # Shards are cut to about this much work, so that a study is some hundred jobs, each long enough to pay for its start.
 TARGET_JOBS = 150
@@ -91,7 +92,6 @@ def make_plan(study: Study) -> Plan:
     for name, experiment in experiments.items():
         site = None
         if settings := experiment.scenario.site:
-            _require_one_extract(experiment)
             digests = [contents(path) for path in settings.input_files()]
             site = SitePlan(key=digest(digests, _extracted(experiment.scenario), code["site"]), file_digests=digests)
         parts = {}
@@ -102,7 +102,11 @@ def make_plan(study: Study) -> Plan:
             parts[key] = Part(designs=designs, seconds_per_draw=cost, shards=[(s.start, s.stop) for s in shards])
         fingerprint = digest(experiment.model_dump(mode="json"), list(parts), code["merge"])
         plans[name] = ExperimentPlan(experiment=experiment, fingerprint=fingerprint, parts=parts, site=site)
-    return Plan(output=output, code=code, experiments=plans)
+    plan = Plan(output=output, code=code, experiments=plans)
+    for extract in filter(None, map(plan.site_path, plans)):
+        if extract.exists() and not read_attributes(extract):  # Damaged, so it is made again.
+            extract.unlink()
+    return plan
 
 
 def cover(draws: int, existing: list[range], size: int) -> Iterator[range]:
@@ -142,19 +146,7 @@ def _deciding_settings(experiment: Experiment) -> object:
 def _extracted(scenario: Scenario) -> object:
     """The settings that go into a site extract."""
     assert scenario.site is not None
-    return scenario.site.model_dump(mode="json"), scenario.shore.height_m, scenario.ship.height_m
-
-
-def _require_one_extract(experiment: Experiment) -> None:
-    assert experiment.scenario.site is not None
-    fixed = experiment.scenario.site.extraction_settings()
-    for name, axis in experiment.axes.items():
-        for key in axis.keys:
-            if key.startswith("scenario.site.") and key.split(".")[2] in fixed:
-                raise InputError(
-                    f"experiment {experiment.name}: axis {name} cannot sweep {key}, because the files are cut to one "
-                    "area for a whole experiment. Run each value with its own output=FOLDER."
-                )
+    return scenario.site.model_dump(mode="json"), scenario.horizon_m, scenario.satellite.altitude_km
 
 
 def _seconds_per_draw(experiment: Experiment, designs: tuple[str, ...]) -> float:

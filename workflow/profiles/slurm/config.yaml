@@ -33,8 +33,8 @@ set-resources:
     mem_mb: 2000 * attempt
     runtime: 60 * attempt
   summary:
-    mem_mb: (2000 + 6 * input.size_mb) * attempt
+    mem_mb: (2000 + 10 * input.size_mb) * attempt
     runtime: 60 * attempt
   report:
-    mem_mb: (2000 + 6 * input.size_mb) * attempt
+    mem_mb: (2000 + 10 * input.size_mb) * attempt
     runtime: 60 * attempt

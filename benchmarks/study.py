@@ -1,0 +1,135 @@
+"""Run the default study and say where its time and memory go.
+
+    python benchmarks/study.py                 the study on all cores
+    python benchmarks/study.py --jobs 2 16     twice: the ratio of the times, and whether the numbers are equal
+    python benchmarks/study.py outage draws=20 anything that `tidebeam run` takes
+
+The engine is compiled first, so the times are those of every run but the first.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+import xarray as xr
+
+from tidebeam.beamforming.engine import warm_up
+from tidebeam.experiment.variables import STATUSES
+
+JOBS = "tidebeam.experiment.jobs"
+
+
+@dataclass
+class Measured:
+    wall_s: float
+    peak_mb: dict[str, float]  # of the largest single process, by kind of job
+    results: Path
+
+    def seconds(self, pattern: str = "**/*.log") -> Counter[str]:
+        """Seconds by activity, from the jobs' logs."""
+        total: Counter[str] = Counter()
+        for log in (self.results / "work" / "logs").glob(pattern):
+            for line in log.read_text().splitlines():
+                if line.startswith("seconds:"):
+                    total.update(json.loads(line.removeprefix("seconds:")))
+        return total
+
+    def datasets(self) -> dict[str, xr.Dataset]:
+        return {path.stem: xr.load_dataset(path) for path in sorted(self.results.glob("*.nc"))}
+
+
+def measure(folder: Path, *arguments: str) -> Measured:
+    """`tidebeam run` in `folder`, with the resident memory of every process sampled four times a second."""
+    folder.mkdir(exist_ok=True)
+    peaks: dict[str, float] = {}
+    started = time.perf_counter()
+    with (folder / "output.txt").open("w") as output:
+        command = [sys.executable, "-m", "tidebeam.cli", "run", *arguments]
+        run = psutil.Popen(command, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
+        while run.poll() is None:
+            with suppress(psutil.Error):
+                for process in [run, *run.children(recursive=True)]:
+                    kind = _kind(process.cmdline())
+                    peaks[kind] = max(peaks.get(kind, 0), process.memory_info().rss / 1e6)
+            time.sleep(0.25)
+    if run.returncode:
+        sys.exit((folder / "output.txt").read_text())
+    return Measured(time.perf_counter() - started, peaks, folder / "results")
+
+
+def _kind(command: list[str]) -> str:
+    if JOBS in command:
+        return command[command.index(JOBS) + 2]
+    return "shard" if any("loky" in word for word in command) else "snakemake"
+
+
+def describe(run: Measured) -> None:
+    datasets, seconds = run.datasets(), run.seconds()
+    shards = len(list(run.results.rglob("*.npz")))
+    print(f"wall time {run.wall_s:.0f} s, {shards} shards")
+    print("peak memory of one process, MB:", ", ".join(f"{kind} {mb:.0f}" for kind, mb in run.peak_mb.items()))
+    print(f"\n{'in jobs':<12}{'seconds':>9}{'share':>7}")
+    for activity, spent in seconds.most_common():
+        print(f"{activity:<12}{spent:9.1f}{spent / seconds.total():7.0%}")
+
+    columns = [*STATUSES[:4], "fallback"]
+    print(f"\n{'experiment':<20}{''.join(f'{column:>11}' for column in columns)}{'solving, s':>12}{'ms a solve':>12}")
+    totals: Counter[str] = Counter()
+    for name, dataset in datasets.items():
+        counts = {column: int(dataset.attrs[f"{column}_count"]) for column in columns}
+        totals.update(counts)
+        times = f"{float(dataset.solve_time.sum()):12.1f}{1e3 * float(dataset.solve_time.mean()):12.2f}"
+        print(f"{name:<20}{''.join(f'{count:11d}' for count in counts.values())}{times}")
+    print(f"{'all':<20}{''.join(f'{totals[column]:11d}' for column in columns)}")
+    print(f"fallbacks: {totals['fallback'] / sum(totals[status] for status in STATUSES[:4]):.4%} of the solves")
+    print(
+        f"extrapolated to a million draws, slow designs and convergence capped: {core_hours(run, 1e6):.0f} core-hours"
+    )
+
+
+def core_hours(run: Measured, draws: float) -> float:
+    """Drawing, solving and outage sampling of the designs that have no cap, in proportion to the draws."""
+    (plan,) = (json.loads(path.read_text()) for path in (run.results / "work" / "plans").glob("*.json"))
+    seconds = 0.0
+    for name, planned in plan["experiments"].items():
+        measured_draws = planned["experiment"]["draws"]
+        for key, part in planned["parts"].items():
+            spent = run.seconds(f"shard/{name}/{key}/*.log")
+            work = spent.total() - spent["imports"]
+            seconds += work * (draws / measured_draws if part["shards"][-1][1] == measured_draws else 1)
+    return seconds / 3600
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("settings", nargs="*")
+    parser.add_argument("--jobs", type=int, nargs="+", default=[os.cpu_count()])
+    parser.add_argument("--keep", type=Path, help="run in this new folder and keep the results")
+    options = parser.parse_args()
+    warm_up()
+    with tempfile.TemporaryDirectory() as scratch:
+        root = options.keep or Path(scratch)
+        root.mkdir(exist_ok=options.keep is None)
+        runs: list[Measured] = []
+        for index, jobs in enumerate(options.jobs):
+            print(f"\n== -j {jobs} on {os.cpu_count()} cores", flush=True)
+            runs.append(measure(root / f"{index}-j{jobs}", *options.settings, "-j", str(jobs)))
+            describe(runs[-1])
+        for jobs, run in zip(options.jobs[1:], runs[1:], strict=True):
+            pairs = zip(runs[0].datasets().values(), run.datasets().values(), strict=True)
+            equal = all(a.drop_vars("solve_time").equals(b.drop_vars("solve_time")) for a, b in pairs)
+            ratio = run.wall_s / runs[0].wall_s
+            print(f"\n-j {jobs} took {ratio:.2f} times as long as -j {options.jobs[0]}; equal to the bit: {equal}")
+
+
+if __name__ == "__main__":
+    main()
