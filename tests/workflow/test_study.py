@@ -34,6 +34,12 @@ def test_convergence_keeps_the_iterates(tiny_study):
     assert history[0] > history[-1] == pytest.approx(run.objective.item(), rel=1e-2, abs=0)
 
 
+def test_an_unlicensed_mosek_is_mentioned_once(tiny_study):
+    solver = xr.load_dataset(tiny_study / "results" / "convergence.nc").solver
+    used = solver.flag_meanings.split()[solver.item()]
+    assert tiny_study.output.count("no valid licence") == (used != "mosek")
+
+
 def test_the_run_shows_progress_and_ends_with_the_counts(tiny_study):
     assert "(100%) done" in tiny_study.output
     assert " 0 failed" in tiny_study.output

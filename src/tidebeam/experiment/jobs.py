@@ -14,14 +14,14 @@ from pathlib import Path
 
 from tidebeam.errors import InputError
 from tidebeam.experiment.fingerprint import file_digest
-from tidebeam.experiment.plan import Plan
+from tidebeam.experiment.plan import read_plan
 from tidebeam.experiment.store import open_result, write_atomically
 
 
 class Jobs:
     def __init__(self, plan_path: Path) -> None:
         self._plan_path = plan_path
-        self._plan = Plan.model_validate_json(plan_path.read_bytes())
+        self._plan = read_plan(plan_path)
         self.seconds: Counter[str] = Counter()
 
     def site(self, output: str) -> None:

@@ -4,7 +4,6 @@ import fcntl
 import os
 import re
 import shlex
-import shutil
 import sys
 import time
 from collections import Counter
@@ -15,7 +14,7 @@ from typing import Any, NoReturn
 
 from tidebeam.errors import InputError
 from tidebeam.experiment.fingerprint import digest
-from tidebeam.experiment.plan import Plan, make_plan
+from tidebeam.experiment.plan import Plan, make_plan, read_plan
 from tidebeam.experiment.store import UNFINISHED_PREFIX, read_attributes, write_atomically
 
 # Snakemake sets the first six to a job's thread count, which would give each of its N workers N threads.
@@ -31,6 +30,7 @@ _ONE_THREAD = (
 )
 _FROZEN = "frozen_plan"
 _JOB_ERROR = re.compile(r"^Error.*?(?=^Traceback|\Z)", re.MULTILINE | re.DOTALL)
+_JOB_NOTE = re.compile(r"^Note: .*", re.MULTILINE)
 _ABANDONED_AFTER_S = 24 * 3600
 
 
@@ -83,15 +83,18 @@ class Run:
 
     def finish(self) -> str:
         """Drop the second names of the published files, and give the count of solves by status."""
-        shutil.rmtree(self.plan.work / "merged", ignore_errors=True)
+        for name in self.plan.experiments:
+            for path in self.merged(name).parent.glob("?" * len(self.merged(name).stem) + ".nc"):
+                path.unlink()
         counts = {name: read_attributes(self.result(name)) for name in self.plan.experiments}
         totals: Counter[str] = Counter()
         for attributes in counts.values():
             totals.update({key: int(value) for key, value in attributes.items() if key.endswith("_count")})
         solves = {status: totals[f"{status}_count"] for status in ("optimal", "feasible", "infeasible", "failed")}
         lines = [
+            *self._logged(_JOB_NOTE),
             f"{sum(solves.values()):,} solves: {', '.join(f'{count:,} {status}' for status, count in solves.items())}; "
-            f"{totals['fallback_count']:,} fell back to CVXPY. The results are in {self.plan.output}."
+            f"{totals['fallback_count']:,} fell back to CVXPY. The results are in {self.plan.output}.",
         ]
         for name, attributes in counts.items():
             if failed := attributes.get("failed_count"):
@@ -101,10 +104,13 @@ class Run:
 
     def explain_failure(self) -> str:
         """The jobs' own errors once more, since Snakemake's output has buried them by now."""
-        logs = (log for log in (self.plan.work / "logs").rglob("*.log") if log.stat().st_mtime >= self._started)
-        errors = {match[0] for log in logs if (match := _JOB_ERROR.search(log.read_text(errors="replace")))}
         advice = "The run did not finish. Finished shards and results are kept; the same command continues from them."
-        return "\n".join([*sorted(error.strip() for error in errors)[:5], advice])
+        return "\n".join([*self._logged(_JOB_ERROR), advice])
+
+    def _logged(self, pattern: re.Pattern[str]) -> list[str]:
+        """The first few distinct matches in the logs of this run's jobs."""
+        logs = (log for log in (self.plan.work / "logs").rglob("*.log") if log.stat().st_mtime >= self._started)
+        return sorted({match.strip() for log in logs for match in pattern.findall(log.read_text(errors="replace"))})[:5]
 
     def _lock(self) -> None:
         """Unlike Snakemake's own, this lock ends with the process, so a killed run leaves nothing to unlock."""
@@ -123,7 +129,7 @@ def prepare_run(conf_dir: Path, config: Mapping[str, Any], workflow: Any) -> Run
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     if not workflow.is_main_process:
         path = Path(os.fsdecode(bytes.fromhex(config[_FROZEN][1:])))
-        return Run(Plan.model_validate_json(path.read_bytes()), path)
+        return Run(read_plan(path), path)
     from tidebeam.config.compose import load_study
 
     try:

@@ -73,6 +73,12 @@ class Plan(BaseModel):
             )
 
 
+def read_plan(path: Path) -> Plan:
+    if not path.exists():
+        raise InputError(f"the run's plan {path} is missing. Run again, without --no-hooks: a hook writes it.")
+    return Plan.model_validate_json(path.read_bytes())
+
+
 def work_folder(output: Path) -> Path:
     return output / "work"
 

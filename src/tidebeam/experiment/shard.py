@@ -1,5 +1,6 @@
 """The shard job: solve a range of draws under joblib, and write them as they arrive."""
 
+import logging
 import sys
 import time
 from collections import Counter
@@ -11,7 +12,7 @@ import numpy as np
 from joblib import Parallel, delayed, parallel_config
 from tqdm import tqdm
 
-from tidebeam.experiment.plan import Plan
+from tidebeam.experiment.plan import Plan, read_plan
 from tidebeam.experiment.shard_file import draws_in, write_shard
 from tidebeam.experiment.solving import DrawSolver, SolvedDraw
 
@@ -36,9 +37,8 @@ def run_shard(plan: Plan, plan_path: Path, path: Path, workers: int) -> Counter[
                 print(f"failed: {failure}", file=sys.stderr)
             if (now := time.monotonic()) - reported > PROGRESS_EVERY_S:
                 reported, label = now, f"{name}, draws {draws[0]} to {draws[-1]}"
-                print(
-                    tqdm.format_meter(count, len(draws), now - started, ncols=0, prefix=label, unit="draw"), flush=True
-                )
+                meter = tqdm.format_meter(count, len(draws), now - started, ncols=0, prefix=label, unit="draw")
+                print(meter, flush=True)
             yield np.frombuffer(solved.records, solved.dtype).reshape(-1, len(planned.parts[key].designs))
         # Workers import as they go, so only now is it certain that all of them ran the planned code.
         plan.require_same_code(*stages)
@@ -60,7 +60,9 @@ def _solve_draw(plan_path: Path, name: str, key: str, draw: int) -> SolvedDraw:
 @cache
 def _solver(plan_path: Path, name: str, key: str) -> DrawSolver:
     """One per worker process. Its child ends when the worker does."""
-    plan = Plan.model_validate_json(plan_path.read_bytes())
+    # The run repeats each distinct note once at its end, however many workers made it.
+    logging.basicConfig(format="Note: %(message)s")
+    plan = read_plan(plan_path)
     planned, site = plan.experiments[name], plan.site_path(name)
     if site is None:
         return DrawSolver(planned.experiment, planned.parts[key].designs)
