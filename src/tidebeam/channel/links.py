@@ -129,5 +129,5 @@ def _satellite_channels(scenario: Scenario, paths: SatellitePaths, fading: Real)
     clear_sky = np.sqrt(from_db(satellite.gain_dbi + scenario.ship.gain_dbi) * pattern) * path
     rain = propagation.rain_amplitude(fading[..., 0], satellite.rain_log_mean, satellite.rain_log_variance)
     amplitude = clear_sky[:, None] * rain / math.sqrt(1 + satellite.rician_factor)
-    scatter = math.sqrt(0.5) * amplitude * (fading[..., 1] + 1j * fading[..., 2])
+    scatter = np.multiply(math.sqrt(0.5) * amplitude, fading[..., 1] + 1j * fading[..., 2], dtype=np.complex128)
     return math.sqrt(satellite.rician_factor) * amplitude, scatter

@@ -17,7 +17,7 @@ class Section(BaseModel):
         if isinstance(value, bool):
             annotation = cls.model_fields[str(info.field_name)].annotation
             if bool not in (annotation, *get_args(annotation)):
-                raise ValueError(f"cannot be true or false (got {str(value).lower()})")
+                raise ValueError("cannot be true or false")
         return value
 
 

@@ -101,6 +101,10 @@ def _build(folder: Folder, scenario: str, composed: Tree, name: str, given: Over
     tree = merged({"scenario": {}}, shared, own, general, specific)
     if not isinstance(tree["scenario"], dict):
         raise InputError(f"{source_of('scenario')}: scenario: must be a section with keys of its own")
+    axes = own["axes"] if isinstance(own.get("axes"), dict) else {}
+    for axis in (key.split(".")[1] for key in specific if key.startswith("axes.")):
+        if axis not in axes and f"axes.{axis}.keys" not in specific:
+            raise InputError(f"{SOURCE} of experiment.{name}: {unknown('axis', axis, axes)} (a new axis needs keys)")
     return build_experiment(name, tree, source_of)
 
 

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from collections.abc import Callable
 from functools import reduce
 from typing import Any
@@ -14,18 +13,15 @@ from tidebeam.config.layout import ExperimentFile, explain
 from tidebeam.config.schema import MAX_POINTS, MAX_SOLVES, Axis, Experiment, Scenario
 from tidebeam.errors import InputError
 from tidebeam.experiment.designs import DESIGNS
+from tidebeam.experiment.variables import DIMENSIONS, VARIABLES
 
 SourceOf = Callable[[str], str]
 
 SCENARIO_KEYS = {key: field for key, field in fields_of(Scenario, "scenario.").items() if not section_of(field)}
 
-# An axis becomes a dimension of the result, so it cannot share a name with anything else there.
-RESERVED_NAMES = re.compile(
-    r"design|design_label|draw|draws|dataset|iterations?|converged|status|solver|solve_time|fell_back|message|gap"
-    r"|objective|lower_bound|rate_margin|wave_height|outage_probability|leakage|part|site_.*"
-    r"|(total|shore|satellite)_power|(near|off)_shore_(user|outage|channels?)|(shore|satellite)_(antenna|beams)"
-    r"|(power|rank_gap)_history"
-)
+# An axis becomes a dimension of the result, so it cannot share a name with anything there or in a summary.
+RESERVED_NAMES = {*VARIABLES, *DIMENSIONS, "design", "design_label", "dataset", "variable"}
+RESERVED_NAMES |= {"draws", "feasible", "infeasible", "failed", "outage", "pairs", "higher", "lower"}
 
 
 def build_experiment(name: str, tree: Tree, source_of: SourceOf) -> Experiment:
@@ -45,7 +41,7 @@ def build_experiment(name: str, tree: Tree, source_of: SourceOf) -> Experiment:
     scenarios = _validate_points(outline, tree["scenario"], source_of)
     axes = {axis_name: _finish_axis(outline, axis_name, scenarios, source_of) for axis_name in outline.axes}
     fields = {key: getattr(outline, key) for key in Experiment.model_fields}
-    return Experiment(**fields | {"axes": axes, "scenario": scenarios[0]})
+    return Experiment.model_validate(fields | {"axes": axes, "scenario": scenarios[0]})
 
 
 def why_unused(key: str, scenarios: list[Scenario]) -> str | None:
@@ -70,7 +66,7 @@ def _check_axis_keys(outline: Experiment, source_of: SourceOf, has_site: bool) -
         where = f"{source_of(f'axes.{name}.keys')}: axes.{name}"
         if not (name.isidentifier() and name[0].isalpha()):
             raise InputError(f"{where}: name an axis with letters, digits and _, beginning with a letter")
-        if RESERVED_NAMES.fullmatch(name):
+        if name in RESERVED_NAMES or name.startswith(("site_", "mean_", "median_")):
             raise InputError(f"{where}: results use the name {name} for something else; give the axis another")
         for key in axis.keys:
             if key not in SCENARIO_KEYS:

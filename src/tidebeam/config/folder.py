@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -71,22 +72,20 @@ class Folder:
                 initialize(version_base="1.3"),
             ):
                 composed = compose("tidebeam")
+        except InputError:
+            raise
         except (HydraException, OmegaConfBaseException, ValueError, RecursionError) as error:
-            raise self._explain(error) from None
+            raise InputError(f"{self.path}: a `defaults:` list is wrong: {str(error).splitlines()[0]}") from None
         return self._resolve(composed, scenario, values)
 
     def source_of(self, key: str, scenario: str, experiment: str | None = None) -> str | None:
         """The file that gives a key its value."""
-        files = [(self.experiments[experiment], "")] if experiment else []
-        files += [(self.config, ""), *((self.scenarios[name], "scenario.") for name in self._lineage(scenario))]
+        files = [(file, "") for file in (_lineage(self.experiments, experiment) if experiment else [])]
+        files += [(self.config, ""), *((file, "scenario.") for file in _lineage(self.scenarios, scenario))]
         for file, prefix in files:
             if any(leaf == key or leaf.startswith(f"{key}.") for leaf, _ in leaves(file.tree, prefix)):
                 return str(file.path)
         return None
-
-    def _lineage(self, scenario: str) -> list[str]:
-        parents = [entry for entry in self.scenarios[scenario].defaults if str(entry) in self.scenarios]
-        return [scenario, *(name for parent in reversed(parents) for name in self._lineage(parent))]
 
     def _resolve(self, composed: DictConfig, scenario: str, values: Mapping[str, Any]) -> Tree:
         try:
@@ -97,8 +96,10 @@ class Folder:
                     OmegaConf.update(composed, key, value, merge=False)
             return merged(OmegaConf.to_container(composed, resolve=True, throw_on_missing=True))  # type: ignore[arg-type]
         except OmegaConfBaseException as error:
-            key = str(error.full_key)
-            source = self.source_of(key, scenario) or self.path
+            key, experiment = str(error.full_key), None
+            if key.startswith("experiment."):
+                _, experiment, key = key.split(".", 2)
+            source = self.source_of(key, scenario, experiment) or self.path
             raise InputError(f"{source}: {key}: {str(error).splitlines()[0]}") from None
 
     @contextmanager
@@ -122,17 +123,22 @@ class Folder:
         finally:
             store.repo = before
 
-    def _explain(self, error: Exception) -> InputError:
-        if isinstance(error, InputError):
-            return error
-        if isinstance(error, RecursionError):
-            return InputError(f"{self.path}: files include each other in a circle through their `defaults:` lists")
-        return InputError(f"{self.path}: cannot compose the `defaults:` lists: {str(error).splitlines()[0]}")
+
+def _lineage(group: Mapping[str, File], name: str, heirs: tuple[str, ...] = ()) -> list[File]:
+    """A file, then the files of its folder that it builds on through `defaults:`, the strongest first."""
+    file = group[name]
+    if name in heirs:
+        raise InputError(f"{file.path}: includes itself through `defaults:`")
+    parents = [entry for entry in file.defaults if isinstance(entry, str) and entry != "_self_" and "/" not in entry]
+    for parent in parents:
+        if parent not in group:
+            raise InputError(f"{file.path}: defaults: {unknown(file.path.parent.name, parent, group)}")
+    return [file, *(older for parent in reversed(parents) for older in _lineage(group, parent, (*heirs, name)))]
 
 
 def _has_section_for(composed: DictConfig, key: str) -> bool:
     section = key.rpartition(".")[0]
-    return key != "scenario.site" and (not section or isinstance(OmegaConf.select(composed, section), DictConfig))
+    return not section or isinstance(OmegaConf.select(composed, section), DictConfig)
 
 
 def _chooses_scenario(entry: Any) -> bool:
@@ -149,20 +155,27 @@ def _read_group(folder: Path) -> dict[str, File]:
         if path.stem in files:
             raise InputError(f"{path} and {files[path.stem].path} have the same name; remove one")
         files[path.stem] = _read(path)
+    for name in files:
+        _lineage(files, name)
     return files
 
 
 def _read(path: Path) -> File:
     text = yaml_text.read_text(path)
     tree = yaml_text.parse(text, str(path))
-    if not isinstance(tree, dict | None):
+    if tree is None:
+        raise InputError(f"{path}: is empty")
+    if not isinstance(tree, dict):
         raise InputError(f"{path}: must hold `key: value` lines, with a space after each colon")
     if header := _PACKAGE_HEADER.search(text):
         raise InputError(f"{path}: remove the line `{header[0]}`; a file's folder decides where its keys go")
-    defaults = (tree or {}).pop("defaults", [])
+    defaults = tree.pop("defaults", [])
     if not isinstance(defaults, list):
         raise InputError(f"{path}: defaults: must be a list, such as [paper, _self_]")
     try:
-        return File(path, merged(tree or {}), defaults)
+        keys = Counter(key for key, _ in leaves(tree))
     except RecursionError:
         raise InputError(f"{path}: an alias refers to itself") from None
+    if repeated := [key for key, count in keys.items() if count > 1]:
+        raise InputError(f"{path}: the key {repeated[0]} is given twice")
+    return File(path, merged(tree), defaults)

@@ -11,8 +11,8 @@ from typing import Any, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from tidebeam.config import yaml_text
-from tidebeam.config.keys import leaves, section_of, suggestion, unknown
-from tidebeam.config.layout import STUDY_KEYS, experiment_field, study_field
+from tidebeam.config.keys import leaves, section_of, unknown
+from tidebeam.config.layout import experiment_field, study_field
 from tidebeam.errors import InputError
 
 SOURCE = "override"
@@ -33,7 +33,7 @@ def parse_overrides(words: Sequence[str], experiment_names: Collection[str]) -> 
         key, equals, text = word.partition("=")
         key = key.strip().lstrip("+")
         if not equals or not key:
-            raise InputError(f"{SOURCE} {word!r} must have the form key=value{suggestion(key, STUDY_KEYS)}")
+            raise InputError(f"{SOURCE} {word!r} must have the form key=value, with no space around the =")
         if key == "scenario":
             overrides.scenario = _unquoted(text.strip())
         elif key == "experiment":
@@ -44,6 +44,8 @@ def parse_overrides(words: Sequence[str], experiment_names: Collection[str]) -> 
                 raise InputError(f"{SOURCE} {word}: {unknown('experiment', name, experiment_names)}")
             if not key:
                 raise InputError(f"{SOURCE} {word}: name a key, as in experiment.{name}.draws=50")
+            if key == "needs_site":
+                raise InputError(f"{SOURCE} {word}: only a file sets needs_site; to run on a site, use scenario=site")
             source = f"{SOURCE} of experiment.{name}"
             for leaf, value in _values(key, text, experiment_field(key, source)):
                 experiment_field(leaf, source)
@@ -68,6 +70,8 @@ def _values(key: str, text: str, declared: FieldInfo) -> Iterator[tuple[str, Any
     value = yaml_text.parse(text, source)
     if isinstance(value, dict) and not section_of(declared) and get_origin(annotation) is not dict:
         raise InputError(f"{source}: {key} takes a single value")
+    if section_of(declared) and not (isinstance(value, dict) and value):
+        raise InputError(f"{source}: {key} is a section; set one of its keys, as in {key}.KEY=value")
     return leaves({key: value})
 
 

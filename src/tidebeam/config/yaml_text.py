@@ -52,7 +52,7 @@ _Loader.add_implicit_resolver(
     re.compile(r"([-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?|\.inf)|\.nan)$", re.IGNORECASE),
     list("-+.0123456789"),
 )
-_Loader.add_constructor(_TAG + "int", lambda loader, node: int(loader.construct_scalar(node)))
+_Loader.add_constructor(_TAG + "int", lambda loader, node: int(node.value))
 
 
 def parse(text: str, source: str) -> Any:
@@ -73,7 +73,9 @@ def read_text(path: Path) -> str:
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and 0 in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    return re.sub(r"\r+\n?", "\n", raw.decode(encoding, errors="replace"))
+    text = re.sub(r"\r+\n?", "\n", raw.decode(encoding, errors="replace"))
+    # Text copied from a web page has no-break spaces, which YAML does not take as indentation or after a colon.
+    return re.sub(r"(?m)(^[ \xa0-]+|:[ \xa0]+)", lambda gap: gap[0].replace("\xa0", " "), text)
 
 
 def _problem(text: str, node: yaml.Node) -> yaml.MarkedYAMLError:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
 ROUNDING = 1e-9
 # Samples are drawn in blocks of this size, which bounds the memory. Changing it changes the samples.
 BLOCK = 250
+# Steering vectors are kept for reuse up to this many users × antennas, which is 4 MB a block.
+CACHED_SIZE = 1024
 
 
 @dataclass(frozen=True)
@@ -57,47 +61,62 @@ def sample_outage(
     if solution.shore_beams is None or solution.satellite_beams is None:
         return Outage(np.nan, np.full(len(near.angle), np.nan), np.full(len(off.angle), np.nan))
 
-    def received(tier: Tier, beams: Complex, block: _Block, error: Stream, direction: Stream) -> Real:
-        uniform = block.uniform(error, len(tier.angle))
+    def margin(tier: Tier, beams: Complex, rate: float, block: _Block, error: Stream, direction: Stream) -> Real:
         if settings.errors == "angle":
-            channels = channels_on_arc(tier, uniform)
-        else:
-            normal = block.normal(direction, len(tier.angle), 2 * beams.shape[1])
-            channels = channels_in_ball(tier.estimate, tier.radius(scenario.radius), uniform, normal)
-        return _power(beams @ channels)
+            return _margin(_amplitudes_on_arc(tier, beams, block, error), rate)
+        users, antennas = beams.shape
+        uniform, normal = block.uniform(error, users), block.normal(direction, users, 2 * antennas)
+        return _margin(beams @ channels_in_ball(tier.estimate, tier.radius(scenario.radius), uniform, normal), rate)
 
-    near_noise = links.noise_w + _power(links.leakage @ solution.satellite_beams.T).sum(axis=1, keepdims=True)
+    shore = (near, solution.shore_beams, scenario.near_shore.rate)
+    satellite = (off, solution.satellite_beams, scenario.off_shore.rate)
+    leakage = (np.abs(links.leakage @ solution.satellite_beams.T) ** 2).sum(axis=1, keepdims=True)
     any_user, per_user = 0, np.zeros(len(near.angle) + len(off.angle))
     for index, start in enumerate(range(0, settings.samples, BLOCK)):
         block = _Block(seed, draw, index, min(BLOCK, settings.samples - start))
-        from_shore = received(near, solution.shore_beams, block, Stream.NEAR_SHORE_ERROR, Stream.NEAR_SHORE_BALL)
+        near_margin = margin(*shore, block, Stream.NEAR_SHORE_ERROR, Stream.NEAR_SHORE_BALL)
         if links.geometry.heave_m or links.geometry.heave_std_m:
-            from_shore *= _heave_gain(links, scenario, block)[:, None, :]
-        from_orbit = received(off, solution.satellite_beams, block, Stream.OFF_SHORE_ERROR, Stream.OFF_SHORE_BALL)
-        missed = np.concatenate(
-            [
-                _missed(from_shore, near_noise, scenario.near_shore.rate),
-                _missed(from_orbit, links.noise_w, scenario.off_shore.rate),
-            ]
-        )
-        any_user += int(missed.any(axis=0).sum())
+            near_margin *= _heave_gain(links, scenario, block)
+        off_margin = margin(*satellite, block, Stream.OFF_SHORE_ERROR, Stream.OFF_SHORE_BALL)
+        missed = np.concatenate([near_margin - leakage, off_margin]) < links.noise_w
+        any_user += int(np.count_nonzero(missed.any(axis=0)))
         per_user += missed.sum(axis=1)
     shares = per_user / settings.samples
     return Outage(any_user / settings.samples, shares[: len(near.angle)], shares[len(near.angle) :])
 
 
-def channels_on_arc(tier: Tier, uniform: Real) -> Complex:
-    """True channels [K, M, S] at angle errors uniform in ±max_error, from uniforms [K, S]."""
-    angle = tier.angle[:, None] + tier.max_error[:, None] * (2 * uniform - 1)
-    step = np.exp(-2j * np.pi * tier.spacing * np.cos(angle))
+def _margin(amplitudes: Complex, rate: float) -> Real:
+    """signal/Γ − interference, the noise that each user can bear, [K, S]. Overwrites amplitudes [K, beam, S]."""
+    weights = np.full((len(amplitudes), len(amplitudes)), -1.0)
+    np.fill_diagonal(weights, 1 / (math.expm1(rate * math.log(2)) * (1 - ROUNDING)))
+    parts = amplitudes.view(np.float64)
+    parts *= parts
+    sums = (weights[:, None, :] @ parts)[:, 0]
+    return sums[:, 0::2] + sums[:, 1::2]
+
+
+def _amplitudes_on_arc(tier: Tier, beams: Complex, block: _Block, stream: Stream) -> Complex:
+    """What each user receives of each beam on its true channels, [K, beam, S]."""
+    coefficients = tier.line_of_sight[:, None, :] * beams
+    coefficients[:, :, 0] += tier.scatter @ beams.T  # a₀(θ) is 1, so it can carry the part that does not move
+    sample = _steering_samples if beams.size <= CACHED_SIZE else _steering_samples.__wrapped__
+    angles = tuple(tier.angle.tolist()), tuple(tier.max_error.tolist())
+    return coefficients @ sample(*angles, beams.shape[1], tier.spacing, block, stream)
+
+
+@lru_cache(maxsize=8)
+def _steering_samples(
+    angle: tuple[float, ...], max_error: tuple[float, ...], antennas: int, spacing: float, block: _Block, stream: Stream
+) -> Complex:
+    """Steering vectors [K, M, S] at errors uniform in ±max_error. They serve every design and rate of a draw."""
+    errors = np.array(max_error)[:, None] * (2 * block.uniform(stream, len(angle)) - 1)
+    step = np.exp(-2j * np.pi * spacing * np.cos(np.array(angle)[:, None] + errors))
     # A steering vector is the powers of one phasor, and a product costs far less than an exponential.
-    channels = np.empty((tier.line_of_sight.shape[1], *step.shape), dtype=complex)
-    channels[0] = 1
-    for k in range(1, len(channels)):
-        np.multiply(channels[k - 1], step, out=channels[k])
-    channels *= tier.line_of_sight.T[:, :, None]
-    channels += tier.scatter.T[:, :, None]
-    return channels.transpose(1, 0, 2)
+    vectors = np.ones((antennas, *step.shape), dtype=complex)
+    for k in range(1, antennas):
+        np.multiply(vectors[k - 1], step, out=vectors[k])
+    vectors.flags.writeable = False
+    return vectors.transpose(1, 0, 2)
 
 
 def channels_in_ball(center: Complex, radius: Real, uniform: Real, normal: Real) -> Complex:
@@ -120,16 +139,3 @@ def _heave_gain(links: Links, scenario: Scenario, block: _Block) -> Real:
         for ship_height in (np.maximum(height + heave, 0), height)
     )
     return (true / nominal) ** 2
-
-
-def _missed(received: Real, noise: Real | float, rate: float) -> np.ndarray:
-    """Whether each user misses its rate, [K, S], from the power it receives of each beam, [K, K, S]."""
-    own = np.arange(len(received))
-    signal = received[own, own]
-    received[own, own] = 0
-    target = np.expm1(rate * np.log(2)) * (1 - ROUNDING)
-    return signal < target * (received.sum(axis=1) + noise)
-
-
-def _power(amplitude: Complex) -> Real:
-    return amplitude.real**2 + amplitude.imag**2
