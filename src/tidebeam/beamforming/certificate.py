@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tidebeam.beamforming.arguments import Complexes, Reals
-from tidebeam.beamforming.dense import ROUNDING, add_gram, cholesky, times
+from tidebeam.beamforming.dense import ROUNDING, add_gram, cholesky, times, trace
 from tidebeam.beamforming.jit import entry_point, kernel
 from tidebeam.beamforming.system import System, Tier
 
@@ -90,18 +90,18 @@ def _balance(system: System, certificate: Certificate, cutoff: float) -> tuple[C
             value -= certificate.antenna_limits[m] * system.antenna_limit
             satellite_base[m, m] = certificate.antenna_limits[m]
     for user in range(len(system.leakage)):
-        if _trace(certificate.shore.moment[user]) > cutoff:
+        if trace(certificate.shore.moment[user]) > cutoff:
             add_gram(satellite_base, certificate.shore.mass[user], system.leakage[user])
     shore, shore_value = _tier_balance(system.shore, certificate.shore, shore_base, cutoff)
     satellite, satellite_value = _tier_balance(system.satellite, certificate.satellite, satellite_base, cutoff)
-    return shore, satellite, value + shore_value + satellite_value, _trace(shore_base) + _trace(satellite_base)
+    return shore, satellite, value + shore_value + satellite_value, trace(shore_base) + trace(satellite_base)
 
 
 @kernel
 def _tier_balance(tier: Tier, prices: Prices, base: Complexes, cutoff: float) -> tuple[Complexes, float]:
     balance, value, size = np.zeros_like(prices.moment), 0.0, len(base)
     for user in range(len(balance)):
-        if _trace(prices.moment[user]) > cutoff:
+        if trace(prices.moment[user]) > cutoff:
             value += prices.mass[user] * tier.noise[user]
             for m in range(size):
                 for n in range(m + 1):
@@ -124,18 +124,10 @@ def _definite(matrices: Complexes, shifts: Reals, scale: float) -> bool:
 
 
 @kernel
-def _trace(matrix: Complexes) -> float:
-    total = 0.0
-    for m in range(len(matrix)):
-        total += matrix[m, m].real
-    return total
-
-
-@kernel
 def _largest_trace(matrices: Complexes) -> float:
     largest = 0.0
     for user in range(len(matrices)):
-        largest = max(largest, _trace(matrices[user]))
+        largest = max(largest, trace(matrices[user]))
     return largest
 
 

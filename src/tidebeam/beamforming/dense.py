@@ -3,23 +3,23 @@
 import numpy as np
 
 from tidebeam.beamforming.arguments import Complexes
-from tidebeam.beamforming.jit import kernel
+from tidebeam.beamforming.jit import in_place_kernel
 
 ROUNDING = 2.0**-52
 
 
-@kernel
+@in_place_kernel
 def abs2(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag
 
 
-@kernel
+@in_place_kernel
 def times(value: complex, factor: float) -> complex:
     """value · factor, without promoting the factor to complex."""
     return complex(value.real * factor, value.imag * factor)
 
 
-@kernel
+@in_place_kernel
 def norm2(vector: Complexes) -> float:
     total = 0.0
     for m in range(len(vector)):
@@ -27,7 +27,7 @@ def norm2(vector: Complexes) -> float:
     return total
 
 
-@kernel
+@in_place_kernel
 def amplitude(channel: Complexes, beam: Complexes) -> complex:
     """h @ w"""
     total = 0j
@@ -36,7 +36,7 @@ def amplitude(channel: Complexes, beam: Complexes) -> complex:
     return total
 
 
-@kernel
+@in_place_kernel
 def inner(left: Complexes, right: Complexes) -> complex:
     """leftᴴ right"""
     total = 0j
@@ -45,7 +45,7 @@ def inner(left: Complexes, right: Complexes) -> complex:
     return total
 
 
-@kernel
+@in_place_kernel
 def add_gram(target: Complexes, factor: float, channel: Complexes) -> None:
     """target += factor · hᴴh"""
     for m in range(len(channel)):
@@ -54,7 +54,7 @@ def add_gram(target: Complexes, factor: float, channel: Complexes) -> None:
             target[m, n] += left * channel[n]
 
 
-@kernel
+@in_place_kernel
 def cholesky(matrix: Complexes, shift: float, factor: Complexes) -> bool:
     """Factor matrix + shift·I = L Lᴴ; False if it is not positive definite.
 
@@ -75,7 +75,7 @@ def cholesky(matrix: Complexes, shift: float, factor: Complexes) -> bool:
     return True
 
 
-@kernel
+@in_place_kernel
 def solve_lower(factor: Complexes, vector: Complexes) -> None:
     """vector ← L⁻¹ vector"""
     for m in range(len(vector)):
@@ -85,7 +85,7 @@ def solve_lower(factor: Complexes, vector: Complexes) -> None:
         vector[m] = times(value, factor[m, m].real)
 
 
-@kernel
+@in_place_kernel
 def solve_upper(factor: Complexes, vector: Complexes) -> None:
     """vector ← L⁻ᴴ vector"""
     for m in range(len(vector) - 1, -1, -1):
@@ -93,3 +93,60 @@ def solve_upper(factor: Complexes, vector: Complexes) -> None:
         vector[m] = value
         for k in range(m):
             vector[k] -= factor[m, k].conjugate() * value
+
+
+@in_place_kernel
+def invert(matrix: Complexes, scratch: Complexes, inverse: Complexes) -> bool:
+    """inverse ← matrix⁻¹, Hermitian to the bit; False if the matrix is not positive definite."""
+    if not cholesky(matrix, 0.0, scratch):
+        return False
+    size = len(matrix)
+    for m in range(size):  # row m of L⁻ᵀ goes into the free upper triangle
+        for n in range(m + 1, size):
+            value = 0j
+            for k in range(m, n):
+                value -= scratch[n, k] * scratch[m, k]
+            scratch[m, n] = times(value, scratch[n, n].real)
+    for m in range(size):
+        for n in range(m + 1):
+            value = 0j
+            for k in range(m, size):
+                value += scratch[m, k].conjugate() * scratch[n, k]
+            inverse[n, m] = value.conjugate()
+            inverse[m, n] = value if n < m else value.real
+    return True
+
+
+@in_place_kernel
+def multiply(matrix: Complexes, vector: Complexes, product: Complexes) -> None:
+    """product ← matrix @ vector"""
+    for m in range(len(product)):
+        value = 0j
+        for n in range(len(vector)):
+            value += matrix[m, n] * vector[n]
+        product[m] = value
+
+
+@in_place_kernel
+def add_outer(target: Complexes, factor: float, vector: Complexes) -> None:
+    """target += factor · v vᴴ"""
+    for m in range(len(vector)):
+        left = times(vector[m], factor)
+        for n in range(len(vector)):
+            target[m, n] += left * vector[n].conjugate()
+
+
+@in_place_kernel
+def add_scaled(target: Complexes, factor: float, source: Complexes) -> None:
+    """target += factor · source, for matrices"""
+    for m in range(target.shape[0]):
+        for n in range(target.shape[1]):
+            target[m, n] += times(source[m, n], factor)
+
+
+@in_place_kernel
+def trace(matrix: Complexes) -> float:
+    total = 0.0
+    for m in range(len(matrix)):
+        total += matrix[m, m].real
+    return total

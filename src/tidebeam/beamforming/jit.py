@@ -28,6 +28,12 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
     return function
 
 
+def in_place_kernel(function: Callable[P, R]) -> Callable[P, R]:
+    """A kernel that makes no arrays. It needs no reference counting, so it compiles and runs faster."""
+    register_jitable(_nrt=False, **_OPTIONS)(function)
+    return function
+
+
 def entry_point(function: Callable[P, R]) -> Callable[P, R]:
     """Compile `function` at its first call, or load it from the cache."""
     compiled: Callable[P, R] | None = None

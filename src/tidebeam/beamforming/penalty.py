@@ -10,11 +10,11 @@ import numpy as np
 
 from tidebeam.beamforming.arguments import Complexes
 from tidebeam.beamforming.certificate import certified_bound
-from tidebeam.beamforming.check.rates import disturbances
-from tidebeam.beamforming.check.verdict import inspect, judge
+from tidebeam.beamforming.check.verdict import judge
 from tidebeam.beamforming.conic.infeasibility import shown_infeasible
 from tidebeam.beamforming.conic.relaxation import Relaxation
 from tidebeam.beamforming.conic.solvers import first_verdict, repair_within_limits, run
+from tidebeam.beamforming.lifted import missed_phases, penalized_costs, power_costs, rank_gaps
 from tidebeam.beamforming.problem import Problem
 from tidebeam.beamforming.screening import screen
 from tidebeam.beamforming.solution import Iteration, Solution, Status
@@ -68,15 +68,15 @@ class PenaltyIteration:
 
     def __init__(self, relaxation: Relaxation, solver: str, deadline: float) -> None:
         self.relaxation, self.system, self.solver, self.deadline = relaxation, relaxation.system, solver, deadline
-        self.power_costs = relaxation.power_costs()
-        self.factors: list[Complexes] = []  # per tier [K, M, M]: each W as beams, the strongest last
+        self.power_costs = power_costs(self.system)
+        self.covariances: list[Complexes] = []  # of the last solve, per tier
 
     def finish(self, bound: float, *, from_optimum: bool, least_scale: float) -> Solution:
         """Iterate from the last solve, take the top eigenvectors and judge them against `bound`."""
         history, costs, penalty = [self._record(0.0)], self.power_costs, _FIRST_PENALTY
         converged = from_optimum and history[0].rank_gap <= _RANK_ONE
         while not converged and len(history) <= MAX_ITERATIONS:
-            costs = self._penalized_costs(penalty)
+            costs = [penalized_costs(*tier, penalty) for tier in zip(self.power_costs, self.covariances, strict=True)]
             if not self.minimize(costs):
                 return Solution.failure(f"iteration {len(history)} was not solved", self.solver)
             history.append(self._record(penalty))
@@ -91,52 +91,27 @@ class PenaltyIteration:
 
     def minimize(self, costs: Sequence[Complexes], limit_share: float = 1.0) -> bool:
         """Minimise Σ tr(C W) over the relaxation; False if the solver broke down."""
+        tiers = self.relaxation.tiers
         for _ in range(_CUT_ROUNDS):
             problem = cp.Problem(self.relaxation.objective(costs), self.relaxation.constraints(limit_share))
             if not run(problem, self.solver, self.deadline):
                 return False
-            covariances = [lifted.covariances() for lifted in self.relaxation.tiers]
+            covariances = [lifted.covariances() for lifted in tiers]
             if not all(np.isfinite(values).all() for values in covariances):
                 return False
-            self.factors = [_factor(values) for values in covariances]
-            if not self._add_cuts():
+            self.covariances = covariances
+            misses = missed_phases(self.system, covariances, [lifted.cuts for lifted in tiers], _CUT_VIOLATION)
+            for tier, user, phase in misses:
+                tiers[tier].cuts[user] = np.append(tiers[tier].cuts[user], phase)
+            if not misses:
                 break
         return True
 
     def _top_beams(self) -> Beams:
-        return Beams(*(factors[:, -1].copy() for factors in self.factors))
-
-    def _add_cuts(self) -> bool:
-        """Impose each arc at its worst phase too, if the covariances miss the rate there."""
-        beams = [factors.reshape(-1, factors.shape[-1]) for factors in self.factors]
-        needs = disturbances(self.system, beams[1]), self.system.satellite.noise
-        added = False
-        for lifted, columns, need in zip(self.relaxation.tiers, beams, needs, strict=True):
-            worst = inspect(lifted.tier, columns, np.repeat(np.arange(lifted.users), lifted.antennas), need)
-            for user in np.flatnonzero(worst.surplus < need * (1 - _CUT_VIOLATION)):
-                if np.abs(lifted.cuts[user] - worst.phases[user]).min() > 1e-9:
-                    lifted.cuts[user] = np.append(lifted.cuts[user], worst.phases[user])
-                    added = True
-        return added
-
-    def _penalized_costs(self, penalty: float) -> list[Complexes]:
-        """α·(I + ρ·(I − eeᴴ)), with e the top eigenvector of the last iterate."""
-        costs = []
-        for plain, factors in zip(self.power_costs, self.factors, strict=True):
-            top = factors[:, -1] / np.maximum(np.linalg.norm(factors[:, -1], axis=1, keepdims=True), 1e-300)
-            costs.append(plain * (1 + penalty) - penalty * plain[:, :1, :1] * np.einsum("km,kn->kmn", top, top.conj()))
-        return costs
+        spectra = map(np.linalg.eigh, self.covariances)
+        return Beams(*(np.ascontiguousarray(vectors[..., -1] * np.sqrt(abs(values[:, -1:]))) for values, vectors in spectra))
 
     def _record(self, penalty: float) -> Iteration:
-        objective, rank_gap = 0.0, 0.0
-        for lifted, factors in zip(self.relaxation.tiers, self.factors, strict=True):
-            eigenvalues = np.sum(np.abs(factors) ** 2, axis=2)
-            traces = np.maximum(eigenvalues.sum(axis=1), 1e-300)
-            objective += lifted.tier.weight @ traces
-            rank_gap = np.max(1 - eigenvalues[:, -1] / traces, initial=rank_gap)
+        objective = sum(np.vdot(cost, values).real for cost, values in zip(self.power_costs, self.covariances, strict=True))
+        rank_gap = max(rank_gaps(values).max(initial=0) for values in self.covariances)
         return Iteration(float(objective), float(rank_gap), penalty)
-
-
-def _factor(covariances: Complexes) -> Complexes:
-    values, vectors = np.linalg.eigh(covariances)
-    return np.ascontiguousarray((vectors * np.sqrt(np.maximum(values, 0))[:, None, :]).transpose(0, 2, 1))

@@ -27,13 +27,18 @@ def solve(problem: Problem, method: str = "auto", *, time_limit: float = inf) ->
     deadline = perf_counter() + positive("time_limit", time_limit, finite=False)
 
     # Numba and CVXPY take a second each to import, and most programs need at most one of them.
+    from tidebeam.beamforming.engine.driver import solve_by_engine
     from tidebeam.beamforming.screening import screen
     from tidebeam.beamforming.system import to_system
 
     system = to_system(problem)
     if solution := screen(system):
         return solution
+    if method == "auto":
+        solution = solve_by_engine(system, deadline)
+        if solution.status != Status.FAILED or perf_counter() >= deadline:
+            return solution
 
     from tidebeam.beamforming.penalty import solve_by_penalty
 
-    return solve_by_penalty(system, deadline)
+    return replace(solve_by_penalty(system, deadline), fell_back=method == "auto")

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Indices, Reals
+from tidebeam.beamforming.arguments import Complexes, Reals
 from tidebeam.beamforming.check.arc import least_on_arc
 from tidebeam.beamforming.check.ball import least_on_ball
-from tidebeam.beamforming.dense import ROUNDING, abs2, amplitude, norm2, times
+from tidebeam.beamforming.dense import ROUNDING, abs2, add_outer, add_scaled, amplitude, norm2, trace
 from tidebeam.beamforming.jit import kernel
-from tidebeam.beamforming.system import System, Tier, fill_channel
+from tidebeam.beamforming.system import Tier, fill_channel
 
 EXACT = 1e-11  # accuracy of a worst case, relative to the user's noise and leakage
 _MARGIN_ACCURACY = 1e-9
@@ -24,39 +24,50 @@ class WorstCase(NamedTuple):
 
 
 @kernel
-def disturbances(system: System, satellite_beams: Complexes) -> Reals:
+def covariances_of(beams: Complexes) -> Complexes:
+    """[K, M, M]: W = w wᴴ"""
+    users, size = beams.shape
+    covariances = np.zeros((users, size, size), np.complex128)
+    for user in range(users):
+        add_outer(covariances[user], 1.0, beams[user])
+    return covariances
+
+
+@kernel
+def disturbances(noise: Reals, leakage: Complexes, satellite_beams: Complexes) -> Reals:
     """[K1]: noise plus leakage at each near-shore user."""
-    total = system.shore.noise.copy()
+    total = np.empty(len(noise))
     for user in range(len(total)):
+        total[user] = noise[user]
         for beam in range(len(satellite_beams)):
-            total[user] += abs2(amplitude(system.leakage[user], satellite_beams[beam]))
+            total[user] += abs2(amplitude(leakage[user], satellite_beams[beam]))
     return total
 
 
 @kernel
-def worst_case(tier: Tier, beams: Complexes, owners: Indices, disturbance: Reals, accuracy: float) -> WorstCase:
-    """Beam b carries the signal of user owners[b]; several for one user stand for a covariance of higher rank."""
+def worst_case(tier: Tier, covariances: Complexes, disturbance: Reals, accuracy: float) -> WorstCase:
+    """Each user's least surplus, to `accuracy` times its disturbance."""
     users = len(tier.sinr)
-    result = WorstCase(np.empty(users), np.empty_like(tier.fixed), np.empty(users))
+    result = WorstCase(np.empty(users), np.empty(tier.fixed.shape, np.complex128), np.empty(users))
     for user in range(users):
         result.surplus[user], result.phases[user] = _least_surplus(
-            tier, user, beams, owners, 1 / tier.sinr[user], accuracy * disturbance[user], result.channels[user]
+            tier, user, covariances, tier.sinr[user], accuracy * disturbance[user], result.channels[user]
         )
     return result
 
 
 @kernel
-def rate_margin(tier: Tier, beams: Complexes, disturbance: Reals, surplus: Reals) -> float:
+def rate_margin(tier: Tier, covariances: Complexes, disturbance: Reals, surplus: Reals) -> float:
     """The least worst-case rate less its target, bit/s/Hz, for beams that keep every rate."""
-    owners, channel = np.arange(len(beams)), np.empty(tier.fixed.shape[1], np.complex128)
+    channel = np.empty(tier.fixed.shape[1], np.complex128)
     margin = np.inf
-    for user in range(len(beams)):
+    for user in range(len(surplus)):
         # The worst SINR lies between Γ and Γ·surplus/disturbance, and matters only below the margin so far.
         sinr, need = tier.sinr[user], disturbance[user]
         low, high = sinr, min(sinr * surplus[user] / need, (1 + sinr) * 2**margin - 1)
         trial = high
         while high - low > _MARGIN_ACCURACY * low:
-            if _least_surplus(tier, user, beams, owners, 1 / trial, EXACT * need, channel)[0] >= need:
+            if _least_surplus(tier, user, covariances, trial, EXACT * need, channel)[0] >= need:
                 low = trial
             else:
                 high = trial
@@ -67,21 +78,15 @@ def rate_margin(tier: Tier, beams: Complexes, disturbance: Reals, surplus: Reals
 
 @kernel
 def _least_surplus(
-    tier: Tier, user: int, beams: Complexes, owners: Indices, credit: float, tolerance: float, worst: Complexes
+    tier: Tier, user: int, covariances: Complexes, sinr: float, tolerance: float, worst: Complexes
 ) -> tuple[float, float]:
-    size = beams.shape[1]
+    size = len(worst)
     form = np.zeros((size, size), np.complex128)
     magnitude = 0.0
-    for beam in range(len(beams)):
-        sign = credit if owners[beam] == user else -1.0
-        magnitude += abs(sign) * norm2(beams[beam])
-        for m in range(size):
-            left = times(beams[beam, m], sign)
-            for n in range(m + 1):
-                form[m, n] += left * beams[beam, n].conjugate()
-    for m in range(size):
-        for n in range(m):
-            form[n, m] = form[m, n].conjugate()
+    for other in range(len(covariances)):
+        sign = 1 / sinr if other == user else -1.0
+        add_scaled(form, sign, covariances[other])
+        magnitude += abs(sign) * trace(covariances[other])
     phase = tier.phases[user, 0]
     if phase < tier.phases[user, 1]:
         least, phase = least_on_arc(form, tier, user, tolerance)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Indices, Reals
-from tidebeam.beamforming.check.rates import EXACT, WorstCase, disturbances, rate_margin, worst_case
+from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.beamforming.check.rates import EXACT, WorstCase, covariances_of, disturbances, rate_margin, worst_case
 from tidebeam.beamforming.dense import abs2, norm2, times
 from tidebeam.beamforming.jit import entry_point, kernel
 from tidebeam.beamforming.solution import OPTIMALITY_GAP, Solution, Status, relative_gap
@@ -48,7 +48,7 @@ def repair(system: System, beams: Beams, least_scale: float) -> Repair:
     """Scale each tier's power by the least factor, not below `least_scale`, that keeps all its rates."""
     satellite, shore = beams.satellite.copy(), beams.shore.copy()
     satellite_cost, satellite_margin = _repair_tier(system.satellite, satellite, system.satellite.noise, least_scale)
-    shore_cost, shore_margin = _repair_tier(system.shore, shore, disturbances(system, satellite), least_scale)
+    shore_cost, shore_margin = _repair_tier(system.shore, shore, disturbances(system.shore.noise, system.leakage, satellite), least_scale)
     overload = norm2(shore.reshape(shore.size)) / system.shore_limit
     for antenna in range(satellite.shape[1]):
         power = 0.0
@@ -59,9 +59,9 @@ def repair(system: System, beams: Beams, least_scale: float) -> Repair:
 
 
 @entry_point
-def inspect(tier: Tier, beams: Complexes, owners: Indices, disturbance: Reals) -> WorstCase:
+def inspect(tier: Tier, covariances: Complexes, disturbance: Reals) -> WorstCase:
     """Each user's exact worst case."""
-    return worst_case(tier, beams, owners, disturbance, EXACT)
+    return worst_case(tier, covariances, disturbance, EXACT)
 
 
 @kernel
@@ -77,7 +77,7 @@ def needed_scale(surplus: Reals, disturbance: Reals) -> float:
 
 @kernel
 def _repair_tier(tier: Tier, beams: Complexes, disturbance: Reals, least_scale: float) -> tuple[float, float]:
-    surplus = worst_case(tier, beams, np.arange(len(beams)), disturbance, EXACT).surplus
+    surplus = worst_case(tier, covariances_of(beams), disturbance, EXACT).surplus
     scale = max(least_scale, needed_scale(surplus, disturbance) * _HEADROOM)
     if not scale < np.inf:
         return np.inf, np.nan
@@ -87,4 +87,4 @@ def _repair_tier(tier: Tier, beams: Complexes, disturbance: Reals, least_scale: 
             beams[user, m] = times(beams[user, m], np.sqrt(scale))
         cost += tier.weight[user] * norm2(beams[user])
         surplus[user] *= scale
-    return cost, 0.0 if scale > least_scale else rate_margin(tier, beams, disturbance, surplus)
+    return cost, 0.0 if scale > least_scale else rate_margin(tier, covariances_of(beams), disturbance, surplus)

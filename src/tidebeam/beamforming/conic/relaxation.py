@@ -67,7 +67,8 @@ class LiftedTier:
         mass, moment = np.zeros(self.users), np.zeros((self.users, self.antennas, self.antennas), np.complex128)
         for user, (constraint, rows) in enumerate(self._rates):
             if self.tier.radius[user] > 0:
-                values, vectors = np.linalg.eigh(constraint.dual_value)
+                (a, b), (c, d) = (np.hsplit(half, 2) for half in np.vsplit(constraint.dual_value, 2))
+                values, vectors = np.linalg.eigh(a + d + 1j * (c - b))
                 weights = (vectors * np.maximum(values, 0)) @ vectors.conj().T
                 mass[user] = weights[-1, -1] = max(weights[-1, -1].real, np.trace(weights[:-1, :-1]).real)
             else:
@@ -89,7 +90,9 @@ class LiftedTier:
         corner = np.diag(np.arange(size + 1) == size).astype(float)
         multiplier = cp.Variable(nonneg=True)
         lifted = (rows / norm) @ form @ (rows / norm).conj().T
-        return lifted + multiplier * (np.eye(size + 1) - 2 * corner) - need * corner >> 0, rows
+        # Written out in real form: the multiplier CVXPY gives for a complex inequality is only half of the solver's.
+        real = cp.real(lifted) + multiplier * (np.eye(size + 1) - 2 * corner) - need * corner
+        return cp.bmat([[real, -cp.imag(lifted)], [cp.imag(lifted), real]]) >> 0, rows
 
     def _combine(self, factors: Reals) -> Any:
         return sum(factor * w for factor, w in zip(factors, self.variables, strict=True))
@@ -124,10 +127,6 @@ class Relaxation:
         shore, satellite = self.needs()
         rates = self.shore.rate_constraints(shore) + self.satellite.rate_constraints(satellite)
         return rates + self.limit_constraints(share)
-
-    def power_costs(self) -> list[Complexes]:
-        """Cⱼ = αⱼI, as one [K, M, M] array per tier."""
-        return [lifted.tier.weight[:, None, None] * np.eye(lifted.antennas, dtype=complex) for lifted in self.tiers]
 
     def objective(self, costs: Sequence[Complexes]) -> cp.Minimize:
         return cp.Minimize(sum(lifted.cost(list(c / self.unit)) for lifted, c in zip(self.tiers, costs, strict=True)))

@@ -2,8 +2,10 @@
 
 
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, so that no later solve waits for that."""
-    from tidebeam import Ball, Problem, Users, solve
+    """Compile every entry point, or load it from the cache, so that no later solve waits for that."""
+    from tidebeam import Arc, Ball, Problem, Users, solve
 
-    users = Users(Ball([[1.0, 0.5]], 0.1), rate=0.1, noise=1.0)
-    solve(Problem(users, users, [[0.1, 0.2]]))
+    # Hard enough to leave the saddle-point iteration and to need conjugate gradients.
+    shore = Users(Ball([[1, 0.6, 0.2j], [0.9, 0.8j, 0.1], [1, -0.3, 0.5]], 0.45), rate=0.3, noise=1.0)
+    satellite = Users(Arc([[1, 1, 1]] * 2, [[0.1, 0.2j, 0]] * 2, [1.0, 1.5], 0.2), rate=0.3, noise=1.0)
+    solve(Problem(shore, satellite, [[0.1, 0.2, 0]] * 3))

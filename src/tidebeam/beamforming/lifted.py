@@ -1,0 +1,47 @@
+"""Operations on the relaxation's covariances W, one [K, M, M] array per tier, shared by both solvers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.beamforming.check.verdict import inspect
+from tidebeam.beamforming.system import System
+
+_TINY = 1e-300
+
+
+def power_costs(system: System) -> list[Complexes]:
+    """Cⱼ = αⱼI, so that Σ tr(C W) is the weighted power."""
+    tiers = system.shore, system.satellite
+    return [tier.weight[:, None, None] * np.eye(tier.fixed.shape[1], dtype=np.complex128) for tier in tiers]
+
+
+def penalized_costs(plain: Complexes, covariances: Complexes, penalty: float) -> Complexes:
+    """α·(I + ρ·(I − eeᴴ)), with e the top eigenvector of W: power that is not along e costs more."""
+    top = np.linalg.eigh(covariances)[1][..., -1]
+    return plain * (1 + penalty) - penalty * plain[:, :1, :1] * np.einsum("km,kn->kmn", top, top.conj())
+
+
+def rank_gaps(covariances: Complexes) -> Reals:
+    """[K]: 1 − λ_max/tr W, which is zero at rank one."""
+    values = np.maximum(np.linalg.eigvalsh(covariances), 0)
+    return 1 - values[:, -1] / np.maximum(values.sum(axis=1), _TINY)
+
+
+def missed_phases(
+    system: System, covariances: Sequence[Complexes], cuts: Sequence[Sequence[Reals]], share: float
+) -> list[tuple[int, int, float]]:
+    """(tier, user, worst phase) of each arc that misses its need by more than `share` away from its `cuts`."""
+    misses = []
+    for index, tier in enumerate((system.shore, system.satellite)):
+        if not (tier.phases[:, 0] < tier.phases[:, 1]).any():
+            continue
+        need = tier.noise
+        if index == 0:
+            need = need + np.sum((system.leakage @ covariances[1].sum(axis=0)) * system.leakage.conj(), axis=1).real
+        worst = inspect(tier, covariances[index], need)
+        for user in np.flatnonzero(worst.surplus < need * (1 - share)):
+            if np.abs(cuts[index][user] - worst.phases[user]).min() > 1e-7:
+                misses.append((index, int(user), float(worst.phases[user])))
+    return misses
