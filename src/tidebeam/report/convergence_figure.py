@@ -49,13 +49,13 @@ def draw_convergence(sheet: style.Sheet, grid: xr.Dataset) -> None:
 
     level_axes.set_ylabel("Weighted total power (dBm)")
     excess_axes.set_ylabel("Power over the final value (dB)")
-    rank_axes.set(ylabel="Rank gap (0 = rank one)", yscale="log")
+    rank_axes.set(ylabel="Trace share off the top eigenvalue", yscale="log")
     rank_axes.yaxis.set_major_formatter(
         FuncFormatter(lambda value, _: f"10{f'{np.log10(value):.0f}'.translate(_SUPERSCRIPTS)}")
     )
     rank_axes.yaxis.set_minor_locator(NullLocator())
-    bottom, top = rank_axes.get_ylim()
-    rank_axes.set_ylim(10 ** np.floor(np.log10(bottom)), 10 ** np.ceil(np.log10(top)))
+    # The whole range, so that solver noise does not look like progress.
+    rank_axes.set(ylim=(_RANK_GAP_FLOOR / 3, 1), yticks=np.geomspace(_RANK_GAP_FLOOR, 1, 5))
     for axes, title in zip(panels, ("Power", "Paired excess power", "Distance from rank one"), strict=True):
         axes.set(title=title, xlabel="Iteration")
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))

@@ -14,8 +14,8 @@ from matplotlib.transforms import Bbox
 from tidebeam.report.style import Sheet
 
 WIDTH = 7.16  # two journal columns
-_MARGIN = 0.08
-_CHARACTER, _LINE = 0.066, 0.135  # of 8 pt text
+_MARGIN, _GAP = 0.08, 0.12
+_CHARACTER, _LINE = 0.068, 0.135  # of 8 pt text
 _TITLE_LINE, _LEGEND_LINE, _NOTE_LINE = 0.21, 0.165, 0.12
 
 # None leaves a cell empty.
@@ -35,18 +35,27 @@ def arrange(
         depth += -(-len(handles) // columns) * _LEGEND_LINE
 
     letters = map(panel_letter, itertools.count())
-    left_room = max(_room_on_the_left(axes) for row in rows for axes in row if axes)
+    # Panels above one another share their room, so that their frames and labels line up.
+    rooms: dict[tuple[int, int], float] = {}
+    for row in rows:
+        for column, axes in enumerate(row):
+            needed = _room_on_the_left(axes) if axes else 0.5
+            rooms[len(row), column] = max(rooms.get((len(row), column), 0), needed)
     cells = []  # left, depth of the bottom edge, width
     for row in rows:
-        pitch = (WIDTH - _MARGIN) / len(row)
-        width = pitch - left_room - _MARGIN
+        row_rooms = [rooms[len(row), column] for column in range(len(row))]
+        width = (WIDTH - 2 * _MARGIN - sum(row_rooms) - (len(row) - 1) * _GAP) / len(row)
+        for axes, room in zip(row, row_rooms, strict=True):
+            if axes:
+                axes.yaxis.set_label_coords(-(room - _LINE) / width, 0.5)
         panels = [axes for axes in row if axes]
         titles = [_fit(f"({next(letters)}) {axes.get_title('left')}", width + _MARGIN) for axes in panels]
         for axes, text in zip(panels, titles, strict=True):
             axes.set_title(text)
             axes.set_xlabel(_fit(axes.get_xlabel(), width + 0.3))
         depth += _MARGIN + _LINE * max(map(_line_count, titles), default=1) + panel_height
-        cells.append([(column * pitch + left_room + _MARGIN, depth, width) for column in range(len(row))])
+        lefts = [_MARGIN + sum(row_rooms[: column + 1]) + column * (width + _GAP) for column in range(len(row))]
+        cells.append([(left, depth, width) for left in lefts])
         depth += max(map(_room_below, panels), default=0.42)
     height = depth + len(note_lines) * _NOTE_LINE + _MARGIN
 
@@ -64,7 +73,6 @@ def arrange(
     for axes_or_gap, box in zip(itertools.chain(*rows), itertools.chain(*boxes), strict=True):
         if axes_or_gap:
             axes_or_gap.set_position(box)
-            axes_or_gap.yaxis.set_label_coords(-(left_room - _LINE) / (box.width * WIDTH), 0.5)
     return boxes
 
 
@@ -82,7 +90,7 @@ def _line_count(text: str) -> int:
 
 def _room_on_the_left(axes: Axes) -> float:
     labels = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
-    return 0.17 + _LINE + _CHARACTER * max(map(len, labels), default=0)
+    return 0.15 + _LINE + _CHARACTER * max(map(len, labels), default=0)
 
 
 def _room_below(axes: Axes) -> float:
