@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,9 @@ import xarray as xr
 from tidebeam.channel.links import build_links
 from tidebeam.config.compose import load_study
 from tidebeam.config.scenario import Scenario
+from tidebeam.config.schema import OutageSettings
 from tidebeam.errors import InputError
+from tidebeam.experiment.outage import sample_outage
 from tidebeam.site import sample, table
 from tidebeam.site.extract import extract_site, require_ships
 from tidebeam.site.geometry import site_geometry
@@ -61,6 +64,18 @@ def test_a_worked_draw_across_the_antimeridian(coast):
     assert geometry.covariates == {"wave_height": 4}
     assert "2 lie 2 to 200 km from the station, 1 nearer and 1 farther" in site.attrs["site_summary"]
     assert "25 knots is assumed for 1" in site.attrs["site_summary"]
+
+
+@pytest.mark.parametrize("coverage", [0.5, 0.9])
+def test_outage_is_the_lower_tail_that_the_coverage_leaves(coast, coverage):
+    scenario, site = coast([report(1, 20, knots=0)], off=0, coverage=coverage, pointing_error_deg=0)
+    links = build_links(scenario, site_geometry(scenario, site, 0, 0), 0, 0)
+    # One user's best beam is the matched filter, just strong enough at the lowest height designed for.
+    weakest = links.weakest_near_shore.estimate
+    beam = weakest.conj() * math.sqrt((2**0.1 - 1) * links.noise_w) / np.linalg.norm(weakest) ** 2
+    beams = SimpleNamespace(shore_beams=beam, satellite_beams=np.zeros((0, 8)))
+    outage = sample_outage(links, scenario, beams, OutageSettings(samples=20_000), 0, 0)
+    assert outage.any_user == pytest.approx((1 - coverage) / 2, abs=0.012)
 
 
 def test_a_ship_that_could_have_passed_the_station_may_be_at_any_angle(coast):
