@@ -73,7 +73,7 @@ def test_outage_is_the_lower_tail_that_the_coverage_leaves(coast, coverage):
     # One user's best beam is the matched filter, just strong enough at the lowest height designed for.
     weakest = links.weakest_near_shore.estimate
     beam = weakest.conj() * math.sqrt((2**0.1 - 1) * links.noise_w) / np.linalg.norm(weakest) ** 2
-    beams = SimpleNamespace(shore_beams=beam, satellite_beams=np.zeros((0, 8)))
+    beams = SimpleNamespace(shore_beams=beam, satellite_beams=np.zeros((0, 8), complex))
     outage = sample_outage(links, scenario, beams, OutageSettings(samples=20_000), 0, 0)
     assert outage.any_user == pytest.approx((1 - coverage) / 2, abs=0.012)
 
