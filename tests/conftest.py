@@ -28,6 +28,10 @@ def tiny_study(tmp_path_factory):
     from harness import ROOT, SNAKEMAKE, Folder
 
     study = Folder(tmp_path_factory.mktemp("study"), watched=False)
-    overrides = "draws=6 slow_draws=1 convergence_draws=1 experiment.convergence.axes.rate.values=[0.1]"
+    # The two experiments that use CVXPY also get a smaller system.
+    small = ("shore.antennas=4", "satellite.antennas=4", "near_shore.users=2", "off_shore.users=2")
+    overrides = "draws=2 slow_draws=1 convergence_draws=1 " + " ".join(
+        f"experiment.{name}.scenario.{setting}" for name in ("convergence", "comparison") for setting in small
+    )
     study.output = study.run(*SNAKEMAKE, "-s", ROOT / "Snakefile", "-j", "16", "--config", f"overrides={overrides}")
     return study

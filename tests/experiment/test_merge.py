@@ -25,7 +25,8 @@ def test_order_changes_no_bit_in_the_designs_that_use_cvxpy(tmp_path):
         "experiments=comparison",
         "designs=[wcpo,robust_arc]",
         "experiment.comparison.axes.rate.values=[0.1]",
-        "draws=3",
+        "scenario.off_shore.users=2",
+        "draws=2",
     )
     whole = run_here(tmp_path / "whole", *study, "run.shard_draws=3")
     assert whole.total_power.notnull().any(["rate", "draw"]).all()

@@ -28,7 +28,7 @@ def test_robust_designs_have_no_outage_and_the_non_robust_one_has_plenty(tiny_st
 
 
 def test_convergence_keeps_the_iterates(tiny_study):
-    run = xr.load_dataset(tiny_study / "results" / "convergence.nc").squeeze()
+    run = xr.load_dataset(tiny_study / "results" / "convergence.nc").sel(rate=0.1).squeeze()
     history = run.power_history.dropna("iteration")
     assert len(history) == run.iterations + 1
     assert history[0] > history[-1] == pytest.approx(run.objective.item(), rel=1e-2, abs=0)
@@ -36,7 +36,7 @@ def test_convergence_keeps_the_iterates(tiny_study):
 
 def test_an_unlicensed_mosek_is_mentioned_once(tiny_study):
     solver = xr.load_dataset(tiny_study / "results" / "convergence.nc").solver
-    used = solver.flag_meanings.split()[solver.item()]
+    used = solver.flag_meanings.split()[solver.values.flat[0]]
     assert tiny_study.output.count("no valid licence") == (used != "mosek")
 
 

@@ -20,11 +20,11 @@ from tidebeam.experiment.store import read_attributes
 
 # Shards are cut to about this much work, so that a study is some hundred jobs, each long enough to pay for its start.
 TARGET_JOBS = 150
-SHORTEST_SHARD_S = 20.0
+SHORTEST_SHARD_S = 45.0
 LONGEST_SHARD_S = 8 * 3600.0
 
 # Rough seconds for one solve with 8 antennas and 10 users. They size the shards and never touch a number.
-_ENGINE_S, _CVXPY_S, _CONVERGENCE_S = 0.003, 1.0, 5.0
+_ENGINE_S, _CVXPY_S, _CONVERGENCE_S = 0.004, 4.0, 20.0
 _OUTAGE_SAMPLE_S = 2e-6
 
 
