@@ -40,7 +40,7 @@ def test_sweep_shows_levels_the_paired_effect_and_the_feasible_share():
     figure = plot(dataset)
     medians = summarize(dataset)["median_power"].values[0].T
     assert np.array([line.get_ydata() for line in curves(panel(figure, "Median power"))]) == pytest.approx(medians)
-    change = panel(figure, "Paired change from antennas 8")
+    change = panel(figure, "Paired against 8 antennas")
     assert curves(change)[0].get_ydata() == pytest.approx([0, -0.02, -0.04])
     assert np.ptp(change.get_ylim()) < 0.1
     assert curves(panel(figure, "Feasible share"))[0].get_ydata() == pytest.approx([90, 90, 90])
@@ -71,7 +71,7 @@ def test_curves_differ_without_colour(dataset):
 
 
 def test_failed_solves_are_stated():
-    assert "Failed solves: 6 of 90" in words(plot(result(status=lambda at: FAILED * (at.draw < 2))))
+    assert "Failed solves: 6 of 90, in “Robust, ball”" in words(plot(result(status=lambda at: FAILED * (at.draw < 2))))
 
 
 def test_outage_gets_a_panel_or_if_too_small_to_see_a_sentence():
@@ -80,6 +80,12 @@ def test_outage_gets_a_panel_or_if_too_small_to_see_a_sentence():
     assert "No outage" not in words(figure)
     rare = result(designs=("robust", "robust_arc"), outage=lambda at: 0.006 * (at.draw == 0) * (at.design == "robust"))
     assert "No outage was observed for “Robust, arc”. “Robust, ball” has an outage of up to 0.02%" in words(plot(rare))
+
+
+def test_rare_outage_stays_readable_beside_frequent_outage():
+    figure = plot(synthetic.site(outage=lambda at: np.where(at.design == "non_robust", 1, 0.004)))
+    assert panel(figure, "Outage").get_yscale() == "symlog"
+    assert "Shore power change (dB)" in words(figure)
 
 
 def test_means_take_over_when_every_median_is_infinite():
@@ -98,7 +104,7 @@ AWKWARD = {
     "three axes": (lambda: result(axes={"rate": RATES, "users": [4, 6], "heave": [0, 2]}), "heave 2 m"),
     "many series": (lambda: result(axes={"rate": RATES, "users": range(20)}), "7 of 20 values of users"),
     "text": (lambda: result(axes={"file": ["_a $\\x$", "b"], "shared": [False, True]}), "_a $\\x$"),
-    "unknown design": (lambda: result(designs=("mine", "yours")), "Paired difference from “mine”"),
+    "unknown design": (lambda: result(designs=("mine", "yours")), "Paired against “mine”"),
     "no feasible run": (lambda: synthetic.convergence(status=lambda at: INFEASIBLE), "0 of 8 feasible"),
     "one run": (lambda: synthetic.convergence().isel(rate=0, draw=0), "1 of 1 feasible"),
     "one site draw": (lambda: synthetic.site().isel(draw=0, rate=0, design=1), "1 bin"),

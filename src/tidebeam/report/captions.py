@@ -29,7 +29,7 @@ def caption(grid: xr.Dataset) -> str:
     else:
         against = _listed(["significant wave height", *axes] if kind == "site" else axes)
         sentences = [
-            f"Total transmit power and the share of feasible draws against {against}.",
+            f"Total transmit power, the share of feasible draws and any outage against {against}.",
             f"{'Designs' if grid.sizes['design'] > 1 else 'Design'}: {designs}.",
             "A paired panel subtracts within each draw, which removes the spread between draws.",
         ]

@@ -49,7 +49,7 @@ def draw_convergence(sheet: style.Sheet, grid: xr.Dataset) -> None:
 
     level_axes.set_ylabel("Weighted total power (dBm)")
     excess_axes.set_ylabel("Power over the final value (dB)")
-    rank_axes.set(ylabel="Trace share off the top eigenvalue", yscale="log")
+    rank_axes.set(ylabel="Rank gap, 1 − λ₁/trace", yscale="log")
     rank_axes.yaxis.set_major_formatter(
         FuncFormatter(lambda value, _: f"10{f'{np.log10(value):.0f}'.translate(_SUPERSCRIPTS)}")
     )

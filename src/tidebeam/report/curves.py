@@ -41,8 +41,8 @@ def draw_panel(axes: Axes, panel: Panel) -> None:
     data = panel.data
     positions = _set_x_axis(axes, data[panel.x])
     order = np.argsort(positions, kind="stable")
-    bottom, top = _y_limits(panel)
-    axes.set(ylim=(bottom, top), ylabel=panel.y_label, title=panel.title)
+    axes.set(ylabel=panel.y_label, title=panel.title)
+    bottom, top = _set_log_outage_axis(axes) if _spans_decades(panel) else axes.set_ylim(_y_limits(panel))
     if panel.kind == "difference":
         axes.axhline(0, color=GUIDE_COLOUR, linewidth=0.7)
 
@@ -131,6 +131,20 @@ def _set_x_axis(axes: Axes, coordinate: xr.DataArray) -> np.ndarray:
     else:
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=values.dtype.kind != "f", steps=[1, 2, 5, 10]))
     return positions
+
+
+def _spans_decades(panel: Panel) -> bool:
+    """Whether a linear axis would flatten rare outage beside frequent outage."""
+    percent = panel.data["value"].values
+    return panel.kind == "outage" and bool((percent > 20).any() and ((percent > 0) & (percent < 3)).any())
+
+
+def _set_log_outage_axis(axes: Axes) -> tuple[float, float]:
+    axes.set_yscale("symlog", linthresh=0.1, linscale=0.6)
+    axes.set_yticks([0, 0.1, 1, 10, 100], ["0", "0.1", "1", "10", "100"])
+    axes.set_yticks([], minor=True)
+    axes.set_ylabel("Outage (%, log above 0.1)")
+    return axes.set_ylim(-0.02, 140)
 
 
 def _y_limits(panel: Panel) -> tuple[float, float]:

@@ -253,6 +253,8 @@ def _arc_saving(study: Study) -> Finding:
     # Past the first setting at which the ball is mostly infeasible, the saving stays infinite.
     end = next((index + 1 for index, case in enumerate(curve) if case.effect.value == np.inf), len(curve))
     effects = [_headline("saving", case) for case in curve[:end][:6]]
+    if lead != "comparison":  # the unchanged scenario comes first
+        effects[:0] = [_headline("saving", case) for case in cases if case.group == "comparison"][:1]
     return replace(finding, cases=cases, effects=effects, remark=_pair_counts("ball", list(paired.values())))
 
 
@@ -261,13 +263,12 @@ def _headline(what: str, case: Case) -> Effect:
 
 
 def _pair_counts(name: str, comparisons: list[xr.Dataset]) -> str:
-    pairs, higher, lower = (
-        sum(int(each[count].sum()) for each in comparisons) for count in ("pairs", "higher", "lower")
-    )
+    counts = ("pairs", "higher", "lower", "failed")
+    pairs, higher, lower, failed = (sum(int(each[count].sum()) for each in comparisons) for count in counts)
     return (
         f"Of {results.counted(pairs, 'pair')} of solves, the {name} needs more power in {higher:,},"
         f" the same in {pairs - higher - lower:,} and less in {lower:,}."
-    )
+    ) + (f" In {failed:,} more, a solve failed." if failed else "")
 
 
 def _outage(grid: xr.Dataset) -> np.ndarray:

@@ -105,8 +105,10 @@ def long_name(coordinate: xr.DataArray) -> str:
 
 
 def setting_text(coordinate: xr.DataArray, index: int) -> str:
-    """For example 'rate 0.1 bit/s/Hz'."""
+    """For example 'rate 0.1 bit/s/Hz' or '8 antennas'."""
     name = str(coordinate.name).replace("_", " ")
+    if name in ("users", "antennas") and coordinate.dtype.kind == "i":
+        return counted(coordinate.values[index], name.removesuffix("s"))
     return f"{name} {value_text(coordinate.values[index])} {units_of(coordinate)}".strip()
 
 

@@ -54,14 +54,17 @@ def draw_site(sheet: style.Sheet, dataset: xr.Dataset, grid: xr.Dataset, view: V
     # Bins hold different draws, so no draw runs along a whole curve and only medians make sense.
     sweeps = [(binned, "wave_height", replace(view, statistic="median"))]
     sweeps += [(grid, name, view) for name in results.varying_axes(grid)]
-    rows, differences = [], []
+    rows = []
     for data, x, row_view in sweeps:
         rest = {name: 0 for name in results.axes_of(data) if name != x}
         panels = list(level_panels(data, row_view, x).values())
         rows.append([replace(panel, data=panel.data.isel(rest)) for panel in panels])
-        if grid.sizes["design"] > 1:
-            panel = difference_panel(data, row_view, "design", x)
-            differences.append(replace(panel, data=panel.data.isel(rest)))
+    differences = []
+    if grid.sizes["design"] > 1:
+        # Waves act on the shore link alone, and the satellite's power can swamp that in the total.
+        for variable in dict.fromkeys([view.variable, "shore_power"]):
+            panel = difference_panel(binned, View(variable, "median"), "design", "wave_height")
+            differences.append(replace(panel, data=panel.data.isel(dict.fromkeys(middle, 0))))
 
     def drawn(panel: Panel) -> Axes:
         axes = sheet.add_panel()

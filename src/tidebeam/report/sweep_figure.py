@@ -45,9 +45,9 @@ def difference_panel(grid: xr.Dataset, view: View, along: str, x: str, series: s
     """The draw-by-draw change from the reference design, or from the first value of an axis."""
     if along == "design":
         index = grid["design"].values.tolist().index(_figure_reference(grid))
-        title = f"Paired difference from “{grid['design_label'].values[index]}”"
+        title = f"Paired against “{grid['design_label'].values[index]}”"
     else:
-        index, title = 0, f"Paired change from {results.setting_text(grid[along], 0)}"
+        index, title = 0, f"Paired against {results.setting_text(grid[along], 0)}"
     paired = paired_difference(grid, grid.isel({along: [index]}), view.variable)
     data = estimate_of(paired, f"{view.statistic}_difference")
     if along != x:
@@ -85,9 +85,11 @@ def method_note(grid: xr.Dataset, view: View) -> str:
         sentences.append(f"A median of under {MIN_DRAWS} draws has no interval.")
     if "outage" in own:
         sentences += _outage_sentences(own)
-    failed = int(own["failed"].sum())
+    failures = own["failed"].values.reshape(own.sizes["design"], -1).sum(-1)
+    failed, failing = int(failures.sum()), _quoted(own["design_label"].values[failures > 0])
     effect = "widen the intervals" if view.statistic == "median" else "leave their draws out of the means"
-    sentences.append(f"Failed solves: {failed:,} of {int(own['draws'].sum()):,}{f'; they {effect}' if failed else ''}.")
+    detail = f", in {failing}; they {effect}" if failed else ""
+    sentences.append(f"Failed solves: {failed:,} of {int(own['draws'].sum()):,}{detail}.")
     return " ".join(sentences)
 
 
@@ -97,11 +99,15 @@ def _outage_sentences(summary: xr.Dataset) -> list[str]:
     sentences = ["Outage is the mean over feasible draws."] if worst.max() > 0 else []
     labels = summary["design_label"].values
     if (worst == 0).any():
-        names = ", ".join(f"“{label}”" for label in labels[worst == 0])
+        names = _quoted(labels[worst == 0])
         sentences.append("No outage was observed" + (f" for {names}." if worst.max() > 0 else "."))
     small = (worst > 0) & (worst < _VISIBLE_OUTAGE)
     pairs = zip(labels[small], worst[small], strict=True)
     return sentences + [f"“{label}” has an outage of up to {100 * outage:.2g}%." for label, outage in pairs]
+
+
+def _quoted(labels: np.ndarray) -> str:
+    return ", ".join(f"“{label}”" for label in labels)
 
 
 def count_range(counts: xr.DataArray) -> str:
@@ -137,7 +143,10 @@ def draw_sweep(sheet: style.Sheet, grid: xr.Dataset, view: View) -> None:
             draw_panel(axes, replace(panel, title=title, data=panel.data.isel(position)))
         rows += [drawn] if len(drawn) <= 3 else [drawn[:2], drawn[2:]]
     note = " ".join([*notes, method_note(grid, view)])
-    layout.arrange(sheet, rows, 1.7, results.title_of(grid), legend_rows(panels[0]), note)
+    title, legends = results.title_of(grid), legend_rows(panels[0])
+    if series and grid.sizes["design"] == 1:
+        title, legends = f"{title}: {grid['design_label'].values[0]}", legends[1:]
+    layout.arrange(sheet, rows, 1.7, title, legends, note)
 
 
 def _choose_panels(grid: xr.Dataset, view: View, x: str, series: str | None) -> list[Panel]:
