@@ -9,7 +9,7 @@ experiments: null  # null: every file in experiment/ that suits the scenario
 
 draws: 200
 slow_draws: 6  # lagrange_duality and wcpo go through CVXPY
-convergence_draws: 2  # so does every iteration of Algorithm 1
+convergence_draws: 30  # each is a whole run of Algorithm 1
 seed: 0
 
 method: auto  # penalty: Algorithm 1 through CVXPY

@@ -8,17 +8,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tidebeam.beamforming.check.verdict import judge, repair
+from tidebeam.beamforming.engine.subspace import Subspace
 from tidebeam.beamforming.problem import Ball, Problem, Users
 from tidebeam.beamforming.solution import Solution
 from tidebeam.beamforming.solve import solve
+from tidebeam.beamforming.system import Beams, System, to_system
 from tidebeam.errors import InputError
-
-if TYPE_CHECKING:
-    from tidebeam.beamforming.system import System
 
 
 def non_robust(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
@@ -45,9 +44,6 @@ def wcpo(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> 
 
 def uncoordinated(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
     """Reconstruction: design the satellite alone, then the shore station with the leakage as noise."""
-    from tidebeam.beamforming.check.verdict import judge, repair
-    from tidebeam.beamforming.system import Beams, to_system
-
     joint = solve(problem, method, time_limit=time_limit)
     if joint.shore_beams is None:
         return joint
@@ -68,18 +64,27 @@ def uncoordinated(problem: Problem, method: str = "auto", *, time_limit: float =
 
 
 def _restricted(
-    attempt: Callable[["System", float, str, float], Solution], problem: Problem, method: str, time_limit: float
+    attempt: Callable[[System, float, str, float], Solution], problem: Problem, method: str, time_limit: float
 ) -> Solution:
+    from tidebeam.beamforming.conic.restrictions import KEEP_POWER
     from tidebeam.beamforming.conic.solvers import first_verdict
-    from tidebeam.beamforming.system import to_system
 
-    _ball(problem.near_shore), _ball(problem.off_shore)
+    for users in (problem.near_shore, problem.off_shore):
+        _ball(users)
     deadline = perf_counter() + time_limit
     robust = solve(problem, method, time_limit=time_limit)
     if not robust.objective > 0:  # no beams, or nobody to serve
         return robust
     system = to_system(problem)
-    return first_verdict(lambda solver: attempt(system, robust.lower_bound, solver, deadline), deadline)
+    subspace = Subspace(system)
+    # SCS needs thousands of iterations on these, so Clarabel goes before it.
+    solution = first_verdict(
+        lambda solver: attempt(subspace.system, robust.lower_bound, solver, deadline), deadline, last="scs"
+    )
+    if solution.shore_beams is None or solution.satellite_beams is None:
+        return solution
+    beams = subspace.expand(Beams(solution.shore_beams, solution.satellite_beams))
+    return judge(repair(system, beams, KEEP_POWER), robust.lower_bound, solution.solver)
 
 
 def _ball(users: Users) -> Ball:

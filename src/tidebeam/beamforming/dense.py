@@ -138,10 +138,9 @@ def add_outer(target: Complexes, factor: float, vector: Complexes) -> None:
 
 @in_place_kernel
 def add_scaled(target: Complexes, factor: float, source: Complexes) -> None:
-    """target += factor · source, for matrices"""
-    for m in range(target.shape[0]):
-        for n in range(target.shape[1]):
-            target[m, n] += times(source[m, n], factor)
+    """target += factor · source, for contiguous arrays"""
+    for k in range(target.size):
+        target.flat[k] += times(source.flat[k], factor)
 
 
 @in_place_kernel
@@ -150,3 +149,11 @@ def trace(matrix: Complexes) -> float:
     for m in range(len(matrix)):
         total += matrix[m, m].real
     return total
+
+
+@in_place_kernel
+def rescale(beam: Complexes, power_factor: float) -> None:
+    """beam ← √power_factor · beam"""
+    factor = np.sqrt(power_factor)
+    for m in range(len(beam)):
+        beam[m] = times(beam[m], factor)

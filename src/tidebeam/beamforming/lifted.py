@@ -14,13 +14,14 @@ _TINY = 1e-300
 def power_costs(system: System) -> list[Complexes]:
     """Cⱼ = αⱼI, so that Σ tr(C W) is the weighted power."""
     tiers = system.shore, system.satellite
-    return [tier.weight[:, None, None] * np.eye(tier.fixed.shape[1], dtype=np.complex128) for tier in tiers]
+    return [(tier.weight[:, None, None] * np.eye(tier.fixed.shape[1])).astype(np.complex128) for tier in tiers]
 
 
-def penalized_costs(plain: Complexes, covariances: Complexes, penalty: float) -> Complexes:
-    """α·(I + ρ·(I − eeᴴ)), with e the top eigenvector of W: power that is not along e costs more."""
-    top = np.linalg.eigh(covariances)[1][..., -1]
-    return plain * (1 + penalty) - penalty * plain[:, :1, :1] * np.einsum("km,kn->kmn", top, top.conj())
+def penalized_costs(plain: Complexes, beams: Complexes, penalty: Reals | float) -> Complexes:
+    """α·(I + ρ·(I − eeᴴ)), with e along the user's beam: power in other directions costs more."""
+    along = beams / (np.linalg.norm(beams, axis=1, keepdims=True) + _TINY)
+    across = plain - plain[:, :1, :1].real * (along[:, :, None] * along.conj()[:, None, :])
+    return plain + np.reshape(penalty, (-1, 1, 1)) * across
 
 
 def rank_gaps(covariances: Complexes) -> Reals:
@@ -41,7 +42,7 @@ def missed_phases(
         if index == 0:
             need = need + np.sum((system.leakage @ covariances[1].sum(axis=0)) * system.leakage.conj(), axis=1).real
         worst = inspect(tier, covariances[index], need)
-        for user in np.flatnonzero(worst.surplus < need * (1 - share)):
+        for user in np.flatnonzero(worst.surplus < need * (1 - share)).tolist():
             if np.abs(cuts[index][user] - worst.phases[user]).min() > 1e-7:
-                misses.append((index, int(user), float(worst.phases[user])))
+                misses.append((index, user, float(worst.phases[user])))
     return misses

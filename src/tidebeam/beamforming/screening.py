@@ -14,5 +14,5 @@ def screen(system: System) -> Solution | None:
     for name, tier in (("near-shore", system.shore), ("off-shore", system.satellite)):
         powers = solitary_powers(tier).tolist()
         if inf in powers:
-            return Solution.infeasible(f"the channel of {name} user {powers.index(inf)} can vanish", "none")
+            return Solution.infeasible("none", f"the channel of {name} user {powers.index(inf)} can vanish")
     return None

@@ -52,7 +52,9 @@ class Solution:
         return cls(status=Status.FAILED, message=message, solver=solver)
 
     @classmethod
-    def infeasible(cls, message: str, solver: str) -> "Solution":
+    def infeasible(
+        cls, solver: str, message: str = "a dual certificate shows that no beams keep every rate"
+    ) -> "Solution":
         """The problem was shown to have no solution."""
         return cls(status=Status.INFEASIBLE, lower_bound=inf, message=message, solver=solver)
 

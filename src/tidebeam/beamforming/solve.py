@@ -39,6 +39,6 @@ def solve(problem: Problem, method: str = "auto", *, time_limit: float = inf) ->
         if solution.status != Status.FAILED or perf_counter() >= deadline:
             return solution
 
-    from tidebeam.beamforming.penalty import solve_by_penalty
+    from tidebeam.beamforming.conic.reference import solve_by_reference
 
-    return replace(solve_by_penalty(system, deadline), fell_back=method == "auto")
+    return replace(solve_by_reference(system, deadline), fell_back=method == "auto")

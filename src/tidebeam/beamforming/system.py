@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.beamforming.arguments import Complexes, Indices, Reals
 from tidebeam.beamforming.dense import norm2
 from tidebeam.beamforming.jit import entry_point, kernel
 from tidebeam.beamforming.problem import Ball, Problem, Users
@@ -95,6 +95,6 @@ def solitary_powers(tier: Tier) -> Reals:
     return powers
 
 
-def channels_at(tier: Tier, user: int, phases: Reals) -> Complexes:
-    """[len(phases), M]: h(φ) at each phase."""
+def channels_at(tier: Tier, user: int | Indices, phases: Reals) -> Complexes:
+    """[len(phases), M]: h(φ) at each phase, of one user or of a user for each."""
     return tier.fixed[user] + tier.moving[user] * np.exp(-1j * np.outer(phases, np.arange(tier.fixed.shape[1])))

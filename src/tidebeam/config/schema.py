@@ -39,7 +39,7 @@ class Settings(Section):
 
     draws: int = setting(200, "random draws per grid point", ge=1, le=MAX_DRAWS)
     slow_draws: int = setting(6, "cap on the draws of `lagrange_duality` and `wcpo`", ge=1, le=MAX_DRAWS)
-    convergence_draws: int = setting(2, "cap on the draws of a convergence experiment", ge=1, le=MAX_DRAWS)
+    convergence_draws: int = setting(30, "cap on the draws of a convergence experiment", ge=1, le=MAX_DRAWS)
     seed: int = setting(0, "seed of every random number", ge=0, le=2**63 - 1)
     designs: tuple[str, ...] = setting(("robust",), "designs to solve at each point", min_length=1)
     method: Literal["auto", "penalty"] = setting("auto", "`auto`: the engine; `penalty`: Algorithm 1 through CVXPY")

@@ -1,5 +1,6 @@
 """Repair beams that miss by a solver's tolerance, and give the status they have earned."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,12 +44,26 @@ def judge(repaired: Repair, lower_bound: float, solver: str) -> Solution:
     )
 
 
+def repair_within_limits(
+    system: System, beams: Beams, solve_again: Callable[[float], Beams | None], least_scale: float
+) -> Repair:
+    """Repair adds power, so where a limit binds the problem is solved again with a small share of it given up."""
+    repaired = repair(system, beams, least_scale)
+    for caution in (1e-6, 1e-4):
+        if not 1 < repaired.overload < 1.01 or (cautious := solve_again(caution)) is None:
+            break
+        repaired = repair(system, cautious, least_scale)
+    return repaired
+
+
 @entry_point
 def repair(system: System, beams: Beams, least_scale: float) -> Repair:
     """Scale each tier's power by the least factor, not below `least_scale`, that keeps all its rates."""
     satellite, shore = beams.satellite.copy(), beams.shore.copy()
     satellite_cost, satellite_margin = _repair_tier(system.satellite, satellite, system.satellite.noise, least_scale)
-    shore_cost, shore_margin = _repair_tier(system.shore, shore, disturbances(system.shore.noise, system.leakage, satellite), least_scale)
+    shore_cost, shore_margin = _repair_tier(
+        system.shore, shore, disturbances(system.shore.noise, system.leakage, satellite), least_scale
+    )
     overload = norm2(shore.reshape(shore.size)) / system.shore_limit
     for antenna in range(satellite.shape[1]):
         power = 0.0

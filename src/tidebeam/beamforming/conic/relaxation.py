@@ -90,7 +90,7 @@ class LiftedTier:
         corner = np.diag(np.arange(size + 1) == size).astype(float)
         multiplier = cp.Variable(nonneg=True)
         lifted = (rows / norm) @ form @ (rows / norm).conj().T
-        # Written out in real form: the multiplier CVXPY gives for a complex inequality is only half of the solver's.
+        # Written out in real form: CVXPY's multiplier for a complex inequality is often not dual feasible.
         real = cp.real(lifted) + multiplier * (np.eye(size + 1) - 2 * corner) - need * corner
         return cp.bmat([[real, -cp.imag(lifted)], [cp.imag(lifted), real]]) >> 0, rows
 

@@ -6,27 +6,27 @@ import cvxpy as cp
 import numpy as np
 
 from tidebeam.beamforming.arguments import Complexes, Reals
-from tidebeam.beamforming.check.verdict import judge
+from tidebeam.beamforming.check.verdict import judge, repair_within_limits
 from tidebeam.beamforming.conic.farkas import has_no_solution
+from tidebeam.beamforming.conic.reference import convex_step
 from tidebeam.beamforming.conic.relaxation import FAR_LIMIT, LiftedTier, Relaxation, hermitian
-from tidebeam.beamforming.conic.solvers import repair_within_limits, run
-from tidebeam.beamforming.penalty import PenaltyIteration
+from tidebeam.beamforming.conic.solvers import run
+from tidebeam.beamforming.lifted import power_costs
+from tidebeam.beamforming.penalty import iterate
 from tidebeam.beamforming.solution import Solution
 from tidebeam.beamforming.system import Beams, System, Tier, solitary_powers
 
 # These beams have slack against the true ball. Repair may add power, but taking it away would change the design.
-_KEEP_POWER = 1.0
+KEEP_POWER = 1.0
 
 
 def solve_covariance_error(system: System, bound: float, solver: str, deadline: float) -> Solution:
     """The LD reconstruction on one solver, judged against the robust problem's `bound`."""
     relaxation = Relaxation(system, _CovarianceErrorTier)
-    iteration = PenaltyIteration(relaxation, solver, deadline)
-    if iteration.minimize(iteration.power_costs):
-        return iteration.finish(bound, from_optimum=True, least_scale=_KEEP_POWER)
-    return _unsolved(
-        cp.Problem(relaxation.objective(iteration.power_costs), relaxation.constraints()), solver, deadline
-    )
+    step, costs = convex_step(relaxation, solver, deadline), power_costs(system)
+    if covariances := step(costs, 0.0):
+        return iterate(system, step, covariances, bound=bound, solver=solver, from_optimum=True, least_scale=KEEP_POWER)
+    return _unsolved(cp.Problem(relaxation.objective(costs), relaxation.constraints()), solver, deadline)
 
 
 def solve_separate_bounds(system: System, bound: float, solver: str, deadline: float) -> Solution:
@@ -41,20 +41,17 @@ def solve_separate_bounds(system: System, bound: float, solver: str, deadline: f
         constraints += satellite.limit_constraints(share * system.antenna_limit, 0)
         return cp.Problem(cp.Minimize((shore.cost() + satellite.cost()) / bound), constraints)
 
-    if not run(problem(1.0), solver, deadline):
-        return _unsolved(problem(1.0), solver, deadline)
-    repaired = repair_within_limits(
-        system,
-        lambda: Beams(shore.values(), satellite.values()),
-        lambda share: run(problem(share), solver, deadline),
-        _KEEP_POWER,
-    )
-    return judge(repaired, bound, solver)
+    def beams(caution: float) -> Beams | None:
+        return Beams(shore.values(), satellite.values()) if run(problem(1 - caution), solver, deadline) else None
+
+    if first := beams(0.0):
+        return judge(repair_within_limits(system, first, beams, KEEP_POWER), bound, solver)
+    return _unsolved(problem(1.0), solver, deadline)
 
 
 def _unsolved(problem: cp.Problem, solver: str, deadline: float) -> Solution:
     if has_no_solution(problem, deadline):
-        return Solution.infeasible("a dual certificate shows that this baseline's constraints have no solution", "scs")
+        return Solution.infeasible("scs", "a dual certificate shows that this baseline's constraints have no solution")
     return Solution.failure("the baseline was not solved", solver)
 
 
@@ -100,7 +97,7 @@ class _BeamTier:
 
     def limit_constraints(self, limit: float, axis: int | None) -> list[Any]:
         """The limit holds for each antenna (axis 0), or for all together (None)."""
-        if not limit < FAR_LIMIT * self.units @ self.units:
+        if not limit < FAR_LIMIT * (self.units @ self.units):
             return []
         rows = cp.vstack([unit / np.sqrt(limit) * beam for unit, beam in zip(self.units, self.beams, strict=True)])
         return [cp.norm(cp.vec(rows, order="C")) <= 1 if axis is None else cp.norm(rows, 2, axis=axis) <= 1]

@@ -10,9 +10,7 @@ from typing import Any
 
 import cvxpy as cp
 
-from tidebeam.beamforming.check.verdict import Repair, repair
 from tidebeam.beamforming.solution import Solution, Status
-from tidebeam.beamforming.system import Beams, System
 
 _log = logging.getLogger("tidebeam")
 _A_WEEK = 6e5  # stands for "no time limit", which each solver spells differently
@@ -35,10 +33,10 @@ def available_solvers() -> tuple[str, ...]:
     return ("mosek", *free)
 
 
-def first_verdict(attempt: Callable[[str], Solution], deadline: float) -> Solution:
+def first_verdict(attempt: Callable[[str], Solution], deadline: float, last: str = "clarabel") -> Solution:
     """Try each conic solver until one's answer stands the check."""
     messages = []
-    for solver in available_solvers():
+    for solver in sorted(available_solvers(), key=lambda name: name == last):
         solution = attempt(solver)
         if solution.status != Status.FAILED:
             return solution
@@ -46,18 +44,6 @@ def first_verdict(attempt: Callable[[str], Solution], deadline: float) -> Soluti
             return Solution.failure("the time limit was reached", solver)
         messages.append(f"{solver}: {solution.message}")
     return replace(solution, message="; ".join(messages))
-
-
-def repair_within_limits(
-    system: System, beams: Callable[[], Beams], solve_again: Callable[[float], bool], least_scale: float
-) -> Repair:
-    """Repair adds power, so where a limit binds the problem is solved again at a slightly smaller share of it."""
-    repaired = repair(system, beams(), least_scale)
-    for share in (1 - 1e-6, 1 - 1e-4):
-        if not (1 < repaired.overload < 1.01 and solve_again(share)):
-            break
-        repaired = repair(system, beams(), least_scale)
-    return repaired
 
 
 def run(problem: cp.Problem, solver: str, deadline: float) -> bool:

@@ -5,7 +5,8 @@ def warm_up() -> None:
     """Compile every entry point, or load it from the cache, so that no later solve waits for that."""
     from tidebeam import Arc, Ball, Problem, Users, solve
 
-    # Hard enough to leave the saddle-point iteration and to need conjugate gradients.
-    shore = Users(Ball([[1, 0.6, 0.2j], [0.9, 0.8j, 0.1], [1, -0.3, 0.5]], 0.45), rate=0.3, noise=1.0)
+    # Hard enough to leave the saddle-point iteration.
+    centers: list[list[complex]] = [[1, 0.6, 0.2j], [0.9, 0.8j, 0.1], [1, -0.3, 0.5]]
+    shore = Users(Ball(centers, 0.45), rate=0.3, noise=1.0)
     satellite = Users(Arc([[1, 1, 1]] * 2, [[0.1, 0.2j, 0]] * 2, [1.0, 1.5], 0.2), rate=0.3, noise=1.0)
     solve(Problem(shore, satellite, [[0.1, 0.2, 0]] * 3))

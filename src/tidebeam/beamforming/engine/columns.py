@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tidebeam.beamforming.arguments import Complexes, Indices
-from tidebeam.beamforming.dense import add_outer, add_scaled, inner, invert, multiply, norm2, times, trace
+from tidebeam.beamforming.dense import add_outer, add_scaled, inner, invert, multiply, norm2, rescale, times, trace
 from tidebeam.beamforming.engine.program import COVARIANCE, Side, stack
 from tidebeam.beamforming.jit import in_place_kernel, kernel
 
@@ -22,38 +22,34 @@ class Columns(NamedTuple):
 
 
 @kernel
-def split_columns(side: Side, inverse: Complexes, rest: Complexes, inverse_rest: Complexes) -> Columns:
+def split_columns(side: Side, variable: Complexes, rest: Complexes, inverse_rest: Complexes) -> Columns:
     """`rest` and `inverse_rest` come in as copies of W and Z⁻¹, and the beams' parts are taken out of them."""
-    inverses = stack(inverse, side.layout, COVARIANCE)
+    covariances = stack(variable, side.layout, COVARIANCE)
     rests, inverse_rests = stack(rest, side.layout, COVARIANCE), stack(inverse_rest, side.layout, COVARIANCE)
-    users, size = inverses.shape[:2]
+    users, size = covariances.shape[:2]
     beams, owners = np.empty((users * size, size), np.complex128), np.empty(users * size, np.int64)
-    products = np.empty(users * size)
-    probe, image = np.empty(size, np.complex128), np.empty(size, np.complex128)
+    products, probe, image = np.empty(users * size), np.empty(size, np.complex128), np.empty(size, np.complex128)
     count = 0
     for user in range(users):
         threshold = 1 / (_CHEAP * side.weight[user])
         for rank in range(size):
             if rank and trace(inverse_rests[user]) < threshold:
                 break
-            strength = _top_direction(inverse_rests[user], probe, image)
-            if rank and not strength > threshold:
+            strength = _top_direction(inverse_rests[user], probe, beams[count])
+            multiply(rests[user], probe, image)
+            power = inner(probe, image).real
+            if rank and not (strength > threshold and power > 0):
                 break
-            beam = beams[count]
-            multiply(rests[user], probe, beam)
-            power = inner(probe, beam).real
-            if not power > 0:
-                break
-            for m in range(size):
-                beam[m] = times(beam[m], 1 / np.sqrt(power))
-            add_outer(rests[user], -1.0, beam)
-            add_outer(inverse_rests[user], -1 / strength, image)
+            add_outer(rests[user], -1 / power, image)
+            add_outer(inverse_rests[user], -1 / strength, beams[count])
+            # The beam points where Z⁻¹ is large, not W: only then can a step pull Z back from its boundary.
+            rescale(beams[count], power / strength**2)
             owners[count], products[count] = user, power / strength
             count += 1
     metrics, scratch = np.zeros((count, size, size), np.complex128), np.empty((size, size), np.complex128)
     for column in range(count):
-        add_scaled(metrics[column], 0.5, inverses[owners[column]])
-        add_scaled(metrics[column], 0.5 / products[column], rests[owners[column]])
+        add_scaled(metrics[column], 0.5, inverse_rests[owners[column]])
+        add_scaled(metrics[column], 0.5 / products[column], covariances[owners[column]])
         invert(metrics[column], scratch, metrics[column])
     return Columns(beams[:count], owners[:count], metrics)
 

@@ -58,6 +58,23 @@ def sandwiches(left: Complexes, middle: Complexes, right: Complexes, layout: Ind
     return result
 
 
+@entry_point
+def largest_relative_change(change: Complexes, inverse: Complexes, layout: Indices) -> float:
+    """The largest ‖Z^(−1/2)·ΔZ·Z^(−1/2)‖_F over the blocks, given Z⁻¹."""
+    largest = 0.0
+    for which in range(len(layout)):
+        changes, inverses = stack(change, layout, which), stack(inverse, layout, which)
+        product = np.empty(changes.shape[1:], np.complex128)
+        for block in range(len(changes)):
+            np.dot(changes[block], inverses[block], product)
+            total = 0.0
+            for m in range(len(product)):
+                for n in range(len(product)):
+                    total += (product[m, n] * product[n, m]).real
+            largest = max(largest, total)
+    return np.sqrt(largest)
+
+
 @kernel
 def add_sandwiches(target: Complexes, factor: float, left: Complexes, middle: Complexes, right: Complexes) -> None:
     """target += factor · the Hermitian part of left · middle · right, for stacks."""

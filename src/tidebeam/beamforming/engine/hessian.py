@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tidebeam.beamforming.arguments import Complexes, Reals
-from tidebeam.beamforming.dense import amplitude, inner, multiply, times, trace
+from tidebeam.beamforming.dense import amplitude, inner, multiply, times
 from tidebeam.beamforming.engine.columns import Columns, split_columns
 from tidebeam.beamforming.engine.cones import add_sandwiches
-from tidebeam.beamforming.engine.program import LIMIT, RATE, Side, add_moment, stack
+from tidebeam.beamforming.engine.program import LIMIT, RATE, Side, add_moment, signed_trace, stack
 from tidebeam.beamforming.jit import entry_point, in_place_kernel, kernel
 
 
@@ -31,7 +31,7 @@ class Hessian(NamedTuple):
 
 @entry_point
 def tier_hessian(side: Side, point: Linearization) -> Hessian:
-    columns = split_columns(side, point.inverse, point.rest, point.inverse_rest)
+    columns = split_columns(side, point.variable, point.rest, point.inverse_rest)
     count, size = columns.beams.shape
     users, blocks, limits = len(side.sinr), side.layout[RATE, 1], side.layout[LIMIT, 1]
     # Each cut, each ball's μ and each limit adds a term ± row·rowᵀ.
@@ -70,7 +70,13 @@ def _credit(side: Side, columns: Columns, user: int, column: int) -> float:
 
 @kernel
 def _cut_rows(
-    side: Side, point: Linearization, columns: Columns, rows: Complexes, signs: Reals, coupling: Complexes, curvature: Reals
+    side: Side,
+    point: Linearization,
+    columns: Columns,
+    rows: Complexes,
+    signs: Reals,
+    coupling: Complexes,
+    curvature: Reals,
 ) -> None:
     prices, inverses = stack(point.variable, side.layout, RATE), stack(point.inverse, side.layout, RATE)
     for block in range(len(prices)):
@@ -86,7 +92,13 @@ def _cut_rows(
 
 @kernel
 def _ball_rows(
-    side: Side, point: Linearization, columns: Columns, rows: Complexes, signs: Reals, coupling: Complexes, curvature: Reals
+    side: Side,
+    point: Linearization,
+    columns: Columns,
+    rows: Complexes,
+    signs: Reals,
+    coupling: Complexes,
+    curvature: Reals,
 ) -> None:
     """Eliminate each ball's μ, which enters X as μ·diag(I, −1)."""
     prices, inverses = stack(point.variable, side.layout, RATE), stack(point.inverse, side.layout, RATE)
@@ -107,12 +119,6 @@ def _ball_rows(
         curvature[user] = corner[-1, -1].real
         _gradient(side, columns, user, response, 2.0, rows[user])
         _gradient(side, columns, user, corner, 2.0, coupling[user])
-
-
-@in_place_kernel
-def signed_trace(block: Complexes) -> float:
-    """⟨diag(I, −1), block⟩"""
-    return trace(block) - 2 * block[-1, -1].real
 
 
 @kernel

@@ -4,129 +4,131 @@ While the problem may still be infeasible, the path is that of the homogeneous s
 rescaled after every step so that the iterate reads as a point of the problem itself.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tidebeam.beamforming.arguments import Complexes
-from tidebeam.beamforming.certificate import Certificate, Prices
+from tidebeam.beamforming.certificate import Certificate
 from tidebeam.beamforming.engine.cones import inverse_of, longest_step, sandwiches
-from tidebeam.beamforming.engine.hessian import signed_trace
 from tidebeam.beamforming.engine.newton import NewtonSystem
-from tidebeam.beamforming.engine.program import COVARIANCE, LIMIT, RATE, Side, add_moment, stack
-from tidebeam.beamforming.engine.start import FIRST_GAP, Start
-from tidebeam.beamforming.jit import entry_point
+from tidebeam.beamforming.engine.program import COVARIANCE, LIMIT, linear_slack, rate_prices, stack
+from tidebeam.beamforming.engine.start import Start
 
-_BOUNDARY_SHARE = 0.95  # of the way to the boundary that a step may go
-_NEAR_OPTIMUM = 0.05  # relative gap below which steps remove the whole residual at once
-_GOOD_STEP = 0.5
+_SHORT_SHARE, _LONG_SHARE = 0.7, 0.98  # of the way to the boundary that a blocked and a free step go
+_NEAR_OPTIMUM = 0.05  # relative gap below which the embedding is dropped
+_GOOD_STEP = 0.5  # after a shorter step, the next one is taken with the embedding and a more exact direction
+_POOR_STEP = 0.3  # a direction that reaches less far is compared with plain centring
+_JAMMED = 0.03  # two steps in a row this short end the path
 _SCALE_EMPHASIS = 0.03  # weight of the embedding's own complementarity, as a share of all the others
-_LEAST_CENTERING = 0.0
+_LOOSE, _TIGHT = 1.2, 0.4  # relative change of Z, away from the beams, that a direction may leave unanswered
+
+
+class _Direction(NamedTuple):
+    step: Complexes  # [2, N]
+    scale: float  # change of the embedding's scale
+    excess: float  # change of κ
+    reduction: float  # share of the residual that a whole step removes
+    reach: float  # how far it can be followed before a block is singular
 
 
 class CentralPath:
-    def __init__(self, start: Start) -> None:
-        self._program, self._layout, self._constant, self._emphasis, identity, self._point, self._residual = start
+    """`primal` and `dual` are the two objectives of the current point, which need not be feasible yet."""
+
+    def __init__(self, start: Start, known_feasible: bool) -> None:
+        self.program, self._layout, self._constant, self._emphasis, identity, self.point = start
         self._covariance_layout = self._layout[::3].copy()
         self._degree = float(self._emphasis @ identity)
         self._costs = np.zeros_like(self._constant)
-        for side in self._program[:2]:
+        for side in self.program[:2]:
             stack(self._costs, side.layout, COVARIANCE)[:] = stack(self._constant, side.layout, COVARIANCE)
-        self._scale_emphasis = _SCALE_EMPHASIS * self._degree
-        self._excess = FIRST_GAP * self._scale_emphasis  # κ: by how much the dual value exceeds the primal one
+        self._residual = self._constant + linear_slack(self.program, self.point[0]) - self.point[1]
+        self._residual_gone = False
+        self._known_feasible = known_feasible
         self._last_step = 1.0
-        self.residual_share = 1.0  # of the first residual that is left
         self._measure()
+        self._excess = _SCALE_EMPHASIS * self._complementarity  # κ: by how much the dual exceeds the primal
 
     @property
     def gap(self) -> float:
-        """How far the iterate is from optimal, relative to its power."""
+        """How far the point is from optimal, relative to its power."""
         return max(self._complementarity, abs(self.primal - self.dual)) / self.primal
 
     def advance(self) -> bool:
         """Take one step; False if rounding allows no more."""
-        (variable, slack), layout = self._point, self._layout
-        inverse, definite = inverse_of(slack, layout)
+        variable = self.point[0]
+        inverse, definite = inverse_of(self.point[1], self._layout)
         if not definite:
             return False
+        struggling = self._last_step < _GOOD_STEP
         try:
-            newton = NewtonSystem(self._program, variable, inverse, self._covariance_layout)
+            newton = NewtonSystem(
+                self.program, variable, inverse, self._covariance_layout, _TIGHT if struggling else _LOOSE
+            )
         except np.linalg.LinAlgError:
             return False
-        mean = self._complementarity / self._degree
-        embedded = self.residual_share > 0 and (self.gap > _NEAR_OPTIMUM or self._last_step < _GOOD_STEP)
-        # The direction in which the iterate follows a change of the embedding's scale.
-        rescaling = newton.solve(-2 * variable, self._residual) + self._point if embedded else None
+        rescaling = None  # how the point follows a change of the embedding's scale
+        if not self._residual_gone and ((self.gap > _NEAR_OPTIMUM and not self._known_feasible) or struggling):
+            rescaling = newton.solve(-2 * variable, self._residual) + self.point
+        center = self._complementarity / self._degree * self._emphasis * inverse
 
-        affine, scale, excess = self._embed(newton.solve(-variable, self._residual), rescaling, 1.0, 0.0)
-        centering = max(_LEAST_CENTERING, (1 - self._longest(affine, scale, excess, 1.0)) ** 2)
-        reduction = 1 - centering if embedded else 1.0
-        target = centering * mean * self._emphasis * inverse - variable - sandwiches(affine[0], affine[1], inverse, layout)
-        step, scale, excess = self._embed(
-            newton.solve(target, reduction * self._residual),
-            rescaling,
-            reduction,
-            centering * mean * self._scale_emphasis - scale * excess,
-        )
-        length = min(1.0, _BOUNDARY_SHARE * self._longest(step, scale, excess, 1.001 / _BOUNDARY_SHARE))
-        if not length > 0:
+        affine = self._direction(newton, rescaling, -variable, 0.0, 0.0)
+        centering = (1 - min(1.0, affine.reach)) ** 2
+        target = centering * center - variable - sandwiches(affine.step[0], affine.step[1], inverse, self._layout)
+        best = self._direction(newton, rescaling, target, centering, affine.scale * affine.excess)
+        if best.reach < _POOR_STEP:  # the corrector misleads when the predictor was blocked early
+            centering = max(centering, 0.5)
+            plain = self._direction(newton, rescaling, centering * center - variable, centering, 0.0)
+            best = plain if plain.reach > best.reach else best
+
+        length = min(1.0, best.reach * (_SHORT_SHARE + (_LONG_SHARE - _SHORT_SHARE) * min(1.0, best.reach)))
+        if not max(length, self._last_step) > _JAMMED or length == 0:
             return False
-
-        shrink = 1 / (1 + length * scale)
-        self._point = (self._point + length * step) * shrink
-        self._residual = self._residual * ((1 - length * reduction) * shrink)
-        self.residual_share *= (1 - length * reduction) * shrink
+        shrink = 1 / (1 + length * best.scale)
+        self.point = (self.point + length * best.step) * shrink
+        self._residual *= (1 - length * best.reduction) * shrink
+        self._residual_gone |= length * best.reduction == 1
         self._last_step = length
         self._measure()
-        centered = self._complementarity / self._degree * self._scale_emphasis
-        self._excess = (self._excess + length * excess) * shrink if embedded else centered
+        self._excess = (self._excess + length * best.excess) * shrink
+        if rescaling is None:
+            self._excess = _SCALE_EMPHASIS * self._complementarity
         return True
 
     def covariances(self) -> list[Complexes]:
-        return [stack(self._point[0], side.layout, COVARIANCE) for side in self._program[:2]]
+        return [stack(self.point[0], side.layout, COVARIANCE) for side in self.program[:2]]
 
     def certificate(self) -> Certificate:
-        variable, (shore, satellite, leakage) = self._point[0], self._program
+        variable, (shore, satellite, leakage) = self.point[0], self.program
         shore_limit, antenna_limits = (stack(variable, side.layout, LIMIT).real.ravel() for side in (shore, satellite))
         return Certificate(
-            _prices(shore, variable),
-            _prices(satellite, variable),
+            rate_prices(shore, variable),
+            rate_prices(satellite, variable),
             float(shore_limit.sum()),
             antenna_limits.copy() if len(antenna_limits) else np.zeros(leakage.shape[1]),
         )
 
     def _measure(self) -> None:
-        variable, slack = self._point
+        variable, slack = self.point
         self._complementarity = np.vdot(variable, slack).real
         self.primal = np.vdot(self._costs, variable).real
         self.dual = self.primal - np.vdot(self._constant, variable).real
 
-    def _embed(
-        self, step: Complexes, rescaling: Complexes | None, reduction: float, target: float
-    ) -> tuple[Complexes, float, float]:
-        """The step with the changes of the scale and of κ that keep κ on its way to dual − primal."""
-        if rescaling is None:
-            return step, 0.0, 0.0
-        mismatch = self.dual - self.primal - self._excess
-        scale = (target - self._excess - reduction * mismatch + np.vdot(self._constant, step[0]).real) / (
-            self._excess - np.vdot(self._constant, rescaling[0]).real
-        )
-        return step + scale * rescaling, scale, target - self._excess * (1 + scale)
-
-    def _longest(self, step: Complexes, scale: float, excess: float, length: float) -> float:
-        length = 1 / max(1 / length, -scale, -excess / self._excess)
-        for values, changes in zip(self._point, step, strict=True):
-            length = longest_step(values, changes, self._layout, length)
-        return length
-
-
-@entry_point
-def _prices(side: Side, variable: Complexes) -> Prices:
-    users, size = len(side.sinr), side.channels.shape[1]
-    prices = Prices(np.zeros(users), np.zeros((users, size, size), np.complex128))
-    blocks = stack(variable, side.layout, RATE)
-    for index in range(len(blocks)):
-        user, block = side.owners[index], blocks[index].copy()
-        # Y is a measure on the ball only if its corner is at least the trace of the rest; rounding may undo that.
-        block[-1, -1] += max(0.0, signed_trace(block))
-        prices.mass[user] += block[-1, -1].real
-        add_moment(prices.moment[user], block, side.channels[index], side.radius[user])
-    return prices
+    def _direction(
+        self, newton: NewtonSystem, rescaling: Complexes | None, target: Complexes, centering: float, curvature: float
+    ) -> _Direction:
+        reduction = 1.0 if rescaling is None else 1 - centering
+        step, scale, excess = newton.solve(target, reduction * self._residual), 0.0, 0.0
+        if rescaling is not None:
+            # Two more equations: κ·scale goes to the path, and κ to dual − primal.
+            change = centering * _SCALE_EMPHASIS * self._complementarity - curvature - self._excess
+            mismatch = self.dual - self.primal - self._excess
+            scale = (change - reduction * mismatch + np.vdot(self._constant, step[0]).real) / (
+                self._excess - np.vdot(self._constant, rescaling[0]).real
+            )
+            excess = change - self._excess * scale
+            step += scale * rescaling
+        reach = 1 / max(_LONG_SHARE * 0.999 if centering else 1.0, -scale, -excess / self._excess)
+        for values, changes in zip(self.point, step, strict=True):
+            reach = longest_step(values, changes, self._layout, reach)
+        return _Direction(step, scale, excess, reduction, reach)

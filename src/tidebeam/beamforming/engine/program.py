@@ -10,12 +10,14 @@ A point is one flat complex vector holding, for each tier, three stacks of Hermi
 T = [r·I; h̄] for a ball, and the single row h(φ) for a cut of an arc. R = TᴴYT.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tidebeam.beamforming.arguments import Complexes, Indices, Reals
-from tidebeam.beamforming.dense import add_gram, add_scaled, times
+from tidebeam.beamforming.certificate import Prices
+from tidebeam.beamforming.dense import add_gram, add_scaled, times, trace
 from tidebeam.beamforming.jit import entry_point, in_place_kernel, kernel
 
 COVARIANCE, RATE, LIMIT = 0, 1, 2
@@ -39,7 +41,7 @@ class Program(NamedTuple):
 
 
 @kernel
-def stack(point: Complexes, layout: Indices, which: int) -> Complexes:
+def stack(point: NDArray[Any], layout: Indices, which: int) -> NDArray[Any]:
     """[count, size, size]: a view of one stack of a point."""
     start, count, size = layout[which, 0], layout[which, 1], layout[which, 2]
     return point[start : start + count * size * size].reshape((count, size, size))
@@ -152,3 +154,24 @@ def _received(form: Complexes, channel: Complexes) -> float:
             pull += form[m, n] * channel[n].conjugate()
         total += 2 * (channel[m] * pull).real
     return total
+
+
+@in_place_kernel
+def signed_trace(block: Complexes) -> float:
+    """⟨diag(I, −1), block⟩"""
+    return trace(block) - 2 * block[-1, -1].real
+
+
+@entry_point
+def rate_prices(side: Side, variable: Complexes) -> Prices:
+    """The multipliers of a point, as measures on the users' sets."""
+    users, size = len(side.sinr), side.channels.shape[1]
+    prices = Prices(np.zeros(users), np.zeros((users, size, size), np.complex128))
+    blocks = stack(variable, side.layout, RATE)
+    for index in range(len(blocks)):
+        user, block = side.owners[index], blocks[index].copy()
+        # Y is a measure on the ball only if its corner is at least the trace of the rest; rounding may undo that.
+        block[-1, -1] += max(0.0, signed_trace(block))
+        prices.mass[user] += block[-1, -1].real
+        add_moment(prices.moment[user], block, side.channels[index], side.radius[user])
+    return prices

@@ -1,0 +1,98 @@
+"""From the relaxation's covariances to checked beams."""
+
+import numpy as np
+
+from tidebeam.beamforming.arguments import Complexes
+from tidebeam.beamforming.check.verdict import Repair, repair
+from tidebeam.beamforming.engine.relaxation import Relaxation
+from tidebeam.beamforming.engine.spectral import same_pattern_beam, sees_pattern_only
+from tidebeam.beamforming.lifted import penalized_costs, power_costs, rank_gaps
+from tidebeam.beamforming.solution import relative_gap
+from tidebeam.beamforming.system import Beams, Tier, channels_at
+
+TARGET_GAP = 1e-5  # a tenth of what `optimal` asks for, so that comparisons between designs are not blurred
+ACCEPTED_GAP = 3e-5  # after the repair
+_CAUTIONS = (0.0, 1e-7, 1e-6, 1e-5)
+_HIGHER_RANK = 5e-3  # rank gap that the barrier alone does not explain
+_FIRST_PENALTY = 0.3
+_PENALTY_GROWTH = 4.0
+_MAX_PENALTY = 1e4
+_MAX_PENALTY_ROUNDS = 20
+_PENALTY_GAP = 1e-4  # these rounds end with a gap anyway
+_PENALTY_GAIN = 1e-3  # stop when a round saves a smaller share of the power
+
+
+class BeamSearch:
+    """Keeps the best beams that passed the check."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation, self._system = relaxation, relaxation.system
+        self._plain = power_costs(self._system)
+        self._factorizable = sees_pattern_only(self._system.shore)
+        self._best: Repair | None = None
+
+    def run(self) -> Repair | None:
+        # A user whose interference dwarfs its noise, or a limit that binds, can leave no room for the rounding
+        # of a covariance to a beam. A slightly stricter problem then makes that room.
+        for caution in _CAUTIONS:
+            path = None
+            for path in self._relaxation.iterates(self._plain, TARGET_GAP, caution):
+                self._relaxation.certify(path)
+                covariances = path.covariances()
+                self._offer(covariances)
+                if self._is_optimal():
+                    return self._best
+                if any(high.any() for high in self._higher_rank(covariances)):
+                    self._penalize(covariances)
+                    return self._best
+            if path is None or path.gap > _PENALTY_GAP:
+                break
+        return self._best
+
+    def _penalize(self, covariances: list[Complexes]) -> None:
+        """Algorithm 1's penalty, but for each user apart: on a user of rank one it would only hold the beam back."""
+        penalties, previous = [np.zeros(len(values)) for values in covariances], np.inf
+        for _ in range(_MAX_PENALTY_ROUNDS):
+            for penalty, high in zip(penalties, self._higher_rank(covariances), strict=True):
+                penalty[high] = np.maximum(_FIRST_PENALTY, _PENALTY_GROWTH * penalty[high])
+            if max(penalty.max(initial=0) for penalty in penalties) > _MAX_PENALTY:
+                return
+            beams = map(_dominated_beams, covariances, self._system[:2])
+            costs = list(map(penalized_costs, self._plain, beams, penalties))
+            path = next(self._relaxation.iterates(costs, _PENALTY_GAP, _CAUTIONS[-1]), None)
+            if path is None:
+                return
+            covariances = path.covariances()
+            objective = self._offer(covariances)
+            settled = previous * (1 - _PENALTY_GAIN) < objective < np.inf
+            if self._is_optimal() or (settled and not any(high.any() for high in self._higher_rank(covariances))):
+                return
+            previous = objective
+
+    def _offer(self, covariances: list[Complexes]) -> float:
+        """Keep the beams of these covariances if they are the best so far. Returns their power."""
+        shore, satellite = map(_dominated_beams, covariances, self._system[:2])
+        if self._factorizable:
+            for user in np.flatnonzero(rank_gaps(covariances[0]) > TARGET_GAP):
+                shore[user] = same_pattern_beam(covariances[0][user])
+        repaired = repair(self._system, Beams(shore, satellite), 0.0)
+        if not repaired.overload <= 1:
+            return np.inf
+        if repaired.objective < (self._best.objective if self._best else np.inf):
+            self._best = repaired
+        return repaired.objective
+
+    def _is_optimal(self) -> bool:
+        return self._best is not None and relative_gap(self._best.objective, self._relaxation.bound) <= ACCEPTED_GAP
+
+    def _higher_rank(self, covariances: list[Complexes]) -> list[np.ndarray]:
+        """Per tier, the users whose covariance does not give a beam without loss."""
+        shore, satellite = (rank_gaps(values) > _HIGHER_RANK for values in covariances)
+        return [shore & (not self._factorizable), satellite]
+
+
+def _dominated_beams(covariances: Complexes, tier: Tier) -> Complexes:
+    """w = W hᴴ/√(h W hᴴ). It gives the user's channel h the same signal, and W − wwᴴ ⪰ 0 disturbs nobody more."""
+    channels = channels_at(tier, np.arange(len(covariances)), tier.phases.mean(axis=1))
+    beams = np.einsum("kmn,kn->km", covariances, channels.conj())
+    return beams / np.sqrt(np.abs(np.sum(channels * beams, axis=1, keepdims=True)) + 1e-300)
