@@ -28,10 +28,8 @@ def tiny_study(tmp_path_factory):
     from harness import ROOT, SNAKEMAKE, Folder
 
     study = Folder(tmp_path_factory.mktemp("study"), watched=False)
-    # The two experiments that use CVXPY also get a smaller system.
+    # The baselines that use CVXPY also get a smaller system.
     small = ("shore.antennas=4", "satellite.antennas=4", "near_shore.users=2", "off_shore.users=2")
-    overrides = "draws=2 slow_draws=1 convergence_draws=1 " + " ".join(
-        f"experiment.{name}.scenario.{setting}" for name in ("convergence", "comparison") for setting in small
-    )
+    overrides = " ".join(["draws=2 slow_draws=1", *(f"experiment.comparison.scenario.{each}" for each in small)])
     study.output = study.run(*SNAKEMAKE, "-s", ROOT / "Snakefile", "-j", "16", "--config", f"overrides={overrides}")
     return study

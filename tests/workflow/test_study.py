@@ -28,16 +28,16 @@ def test_robust_designs_have_no_outage_and_the_non_robust_one_has_plenty(tiny_st
 
 
 def test_convergence_keeps_the_iterates(tiny_study):
-    run = xr.load_dataset(tiny_study / "results" / "convergence.nc").sel(rate=0.1).squeeze()
+    run = xr.load_dataset(tiny_study / "results" / "convergence.nc").sel(rate=0.1, draw=0).squeeze()
     history = run.power_history.dropna("iteration")
     assert len(history) == run.iterations + 1
     assert history[0] > history[-1] == pytest.approx(run.objective.item(), rel=1e-2, abs=0)
 
 
 def test_an_unlicensed_mosek_is_mentioned_once(tiny_study):
-    solver = xr.load_dataset(tiny_study / "results" / "convergence.nc").solver
-    used = solver.flag_meanings.split()[solver.values.flat[0]]
-    assert tiny_study.output.count("no valid licence") == (used != "mosek")
+    solver = xr.load_dataset(tiny_study / "results" / "comparison.nc").solver
+    licensed = (solver == solver.flag_meanings.split().index("mosek")).any().item()
+    assert tiny_study.output.count("no valid licence") == (0 if licensed else 1)
 
 
 def test_the_run_shows_progress_and_ends_with_the_counts(tiny_study):

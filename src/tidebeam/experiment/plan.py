@@ -24,7 +24,8 @@ SHORTEST_SHARD_S = 45.0
 LONGEST_SHARD_S = 8 * 3600.0
 
 # Rough seconds for one solve with 8 antennas and 10 users. They size the shards and never touch a number.
-_ENGINE_S, _CVXPY_S, _CONVERGENCE_S = 0.004, 4.0, 20.0
+_ENGINE_S, _CVXPY_S = 0.005, 2.5
+_CONVERGENCE_STEPS = 20  # a run of Algorithm 1 from a random start, in solves
 _OUTAGE_SAMPLE_S = 2e-6
 
 
@@ -156,12 +157,12 @@ def _extracted(scenario: Scenario) -> object:
 
 
 def _seconds_per_draw(experiment: Experiment, designs: tuple[str, ...]) -> float:
-    if experiment.kind == "convergence":
-        solve, growth = _CONVERGENCE_S, 3
-    elif experiment.method == "penalty" or DESIGNS[designs[0]].slow:
+    if experiment.method == "penalty" or DESIGNS[designs[0]].slow:
         solve, growth = _CVXPY_S, 3
     else:
         solve, growth = _ENGINE_S, 2
+    if experiment.kind == "convergence":
+        solve *= _CONVERGENCE_STEPS
     seconds = 0.0
     for _, scenario in experiment.points():
         tiers = (scenario.near_shore, scenario.shore), (scenario.off_shore, scenario.satellite)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import time
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,6 +13,8 @@ import numpy as np
 
 from tidebeam import Problem, Solution, Status
 from tidebeam.beamforming import engine
+from tidebeam.beamforming.convergence import solve_from_random_start
+from tidebeam.beamforming.penalty import MAX_ITERATIONS
 from tidebeam.channel.links import Links
 from tidebeam.channel.streams import Stream, generator
 from tidebeam.config.schema import Experiment
@@ -60,7 +62,7 @@ class DrawSolver:
         self._guard = Guard(self._work, self._give_up)
         # Compiling and importing here keeps both out of the time limit, and spares each new child the cost.
         engine.warm_up()
-        if experiment.method == "penalty" or experiment.kind == "convergence" or any(DESIGNS[d].slow for d in designs):
+        if experiment.method == "penalty" or any(DESIGNS[d].slow for d in designs):
             importlib.import_module("cvxpy")
 
     def solve(self, draw: int) -> SolvedDraw:
@@ -86,8 +88,6 @@ class DrawSolver:
         }
         names = [*variables.SOLVE, *self._links(0, 0).covariates]
         if self._experiment.kind == "convergence":
-            from tidebeam.beamforming.penalty import MAX_ITERATIONS
-
             names += variables.CONVERGENCE
             sizes["iteration"] = MAX_ITERATIONS + 1
         if self._experiment.store_beams:
@@ -123,16 +123,15 @@ class DrawSolver:
         try:
             with deadline(limit + GRACE_S):
                 if experiment.kind == "convergence":
-                    from tidebeam.beamforming.penalty import solve_from_random_start
-
                     start = generator(experiment.seed, task.draw, Stream.RANDOM_START)
-                    solution = solve_from_random_start(problem, start, time_limit=limit)
+                    solution = solve_from_random_start(problem, start, experiment.method, time_limit=limit)
                 else:
                     solution = DESIGNS[task.design].solve(problem, experiment.method, time_limit=limit)
         except BaseException as error:  # A panic in a solver written in Rust is no Exception.
             return Solution.failure(f"the solver raised {type(error).__name__}: {error}")
         if time.perf_counter() - started > limit:
-            return Solution.failure(f"the solver overran its time limit of {limit:g} s", solution.solver)
+            late = Solution.failure(f"the solver overran its time limit of {limit:g} s", solution.solver)
+            return replace(late, fell_back=solution.fell_back)
         return solution
 
     def _record(self, links: Links, solution: Solution) -> np.ndarray:
