@@ -66,9 +66,3 @@ def _top_beams(covariances: Sequence[Complexes]) -> Beams:
 def _record(plain: Sequence[Complexes], covariances: Sequence[Complexes], penalty: float) -> Iteration:
     objective = sum(np.vdot(cost, values).real for cost, values in zip(plain, covariances, strict=True))
     return Iteration(float(objective), float(max(rank_gaps(values).max(initial=0) for values in covariances)), penalty)
-
-
-def solve_from_random_start(*args, **kwargs):  # type: ignore[no-untyped-def]
-    from tidebeam.beamforming import convergence
-
-    return convergence.solve_from_random_start(*args, **kwargs)

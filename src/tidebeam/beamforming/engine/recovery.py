@@ -52,6 +52,7 @@ class BeamSearch:
     def _penalize(self, covariances: list[Complexes]) -> None:
         """Algorithm 1's penalty, but for each user apart: on a user of rank one it would only hold the beam back."""
         penalties, previous = [np.zeros(len(values)) for values in covariances], np.inf
+        gap, caution = _PENALTY_GAP, _CAUTIONS[-1]
         for _ in range(_MAX_PENALTY_ROUNDS):
             for penalty, high in zip(penalties, self._higher_rank(covariances), strict=True):
                 penalty[high] = np.maximum(_FIRST_PENALTY, _PENALTY_GROWTH * penalty[high])
@@ -59,14 +60,16 @@ class BeamSearch:
                 return
             beams = map(_dominated_beams, covariances, self._system[:2])
             costs = list(map(penalized_costs, self._plain, beams, penalties))
-            path = next(self._relaxation.iterates(costs, _PENALTY_GAP, _CAUTIONS[-1]), None)
+            path = next(self._relaxation.iterates(costs, gap, caution), None)
             if path is None:
                 return
             covariances = path.covariances()
             objective = self._offer(covariances)
-            settled = previous * (1 - _PENALTY_GAIN) < objective < np.inf
-            if self._is_optimal() or (settled and not any(high.any() for high in self._higher_rank(covariances))):
+            rank_one = not any(high.any() for high in self._higher_rank(covariances))
+            if self._is_optimal() or (rank_one and previous * (1 - _PENALTY_GAIN) < objective < np.inf):
                 return
+            if rank_one and objective == np.inf:
+                gap, caution = TARGET_GAP, min(10 * caution, _PENALTY_GAIN)
             previous = objective
 
     def _offer(self, covariances: list[Complexes]) -> float:
