@@ -6,7 +6,7 @@ import numpy as np
 
 from tidebeam.beamforming.arguments import Complexes, Reals
 from tidebeam.beamforming.check.verdict import inspect
-from tidebeam.beamforming.system import System
+from tidebeam.beamforming.system import System, channels_at
 
 _TINY = 1e-300
 
@@ -30,19 +30,25 @@ def rank_gaps(covariances: Complexes) -> Reals:
     return 1 - values[:, -1] / np.maximum(values.sum(axis=1), _TINY)
 
 
+def _needs(system: System, covariances: Sequence[Complexes]) -> tuple[Reals, Reals]:
+    """Noise plus leakage at each user of each tier."""
+    leaks = np.sum((system.leakage @ covariances[1].sum(axis=0)) * system.leakage.conj(), axis=1).real
+    return system.shore.noise + leaks, system.satellite.noise
+
+
 def missed_phases(
     system: System, covariances: Sequence[Complexes], cuts: Sequence[Sequence[Reals]], share: float
 ) -> list[tuple[int, int, float]]:
-    """(tier, user, worst phase) of each arc that misses its need by more than `share` away from its `cuts`."""
+    """(tier, user, worst phase) of each arc that misses its need by more than `share` between its `cuts`."""
     misses = []
-    for index, tier in enumerate((system.shore, system.satellite)):
+    for index, (tier, need) in enumerate(zip(system[:2], _needs(system, covariances), strict=True)):
         if not (tier.phases[:, 0] < tier.phases[:, 1]).any():
             continue
-        need = tier.noise
-        if index == 0:
-            need = need + np.sum((system.leakage @ covariances[1].sum(axis=0)) * system.leakage.conj(), axis=1).real
         worst = inspect(tier, covariances[index], need)
         for user in np.flatnonzero(worst.surplus < need * (1 - share)).tolist():
-            if np.abs(cuts[index][user] - worst.phases[user]).min() > 1e-7:
+            # What is missed at the cuts themselves is the solver's own error, which another cut does not cure.
+            rows = channels_at(tier, user, cuts[index][user])
+            form = (1 + 1 / tier.sinr[user]) * covariances[index][user] - covariances[index].sum(axis=0)
+            if worst.surplus[user] < np.sum(rows @ form * rows.conj(), axis=1).real.min() - share * need[user]:
                 misses.append((index, user, float(worst.phases[user])))
     return misses

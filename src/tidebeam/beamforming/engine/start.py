@@ -12,7 +12,7 @@ from tidebeam.beamforming.engine.program import COVARIANCE, LIMIT, RATE, Program
 from tidebeam.beamforming.system import System, Tier, channels_at
 
 _PRICE_SHARE = 0.7  # of the way to the boundary of the dual cone
-_FRESH_SHARE = 0.03  # of a fresh start that is blended into an earlier optimum to move it off the boundary
+_FRESH_SHARE = 0.02  # of a fresh start that is blended into an earlier point to move it off the boundary
 
 Cuts = list[list[Reals]]  # per tier and user: the phases at which the rate is imposed
 
@@ -67,7 +67,12 @@ def warm_start(fresh: Start, earlier: Program, point: Complexes) -> Start:
         stack(known, side.layout, RATE)[position >= np.bincount(old.owners)[side.owners]] = False
     blended = _FRESH_SHARE * fresh.point
     blended[:, known] += (1 - _FRESH_SHARE) * point
-    blended[1, ~known] = fresh.point[1, ~known]
+    # A new cut gets its true slack if that is not too small, and the price that puts it on the central path.
+    new = ~known
+    mean = np.vdot(*blended[:, known]).real / (fresh.emphasis @ (fresh.identity * known))
+    value = (fresh.constant + linear_slack(fresh.program, blended[0]))[new].real
+    slack = np.maximum(value, 0.1 * mean * fresh.emphasis[new] / fresh.point[0, new].real)
+    blended[:, new] = mean * fresh.emphasis[new] / slack, slack
     return fresh._replace(point=blended)
 
 
