@@ -36,7 +36,7 @@ def solve(problem: Problem, method: str = "auto", *, time_limit: float = inf) ->
         return solution
     if method == "auto":
         solution = solve_by_engine(system, deadline)
-        if solution.status != Status.FAILED or perf_counter() >= deadline:
+        if solution.status != Status.FAILED or solution.lower_bound > 0 or perf_counter() >= deadline:
             return solution
 
     from tidebeam.beamforming.conic.reference import solve_by_reference

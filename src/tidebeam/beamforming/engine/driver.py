@@ -1,7 +1,9 @@
 """Solve first without the power limits, which seldom bind, and again with them if they do."""
 
+from dataclasses import replace
 from math import inf
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,21 +19,31 @@ from tidebeam.beamforming.system import Beams, System
 _NAME = "engine"
 
 
+class _Outcome(NamedTuple):
+    repaired: Repair | None
+    bound: float
+    stuck_at_higher_rank: bool = False
+
+
 def solve_by_engine(system: System, deadline: float) -> Solution:
-    repaired, bound = _solve_within(system, system._replace(shore_limit=inf, antenna_limit=inf), deadline)
+    """A failure has a lower bound only if the relaxation was solved, so that another solver could add nothing."""
+    repaired, bound, stuck = _solve_within(system, system._replace(shore_limit=inf, antenna_limit=inf), deadline)
     limited = min(system.shore_limit, system.antenna_limit) < inf
-    if limited and bound < inf and (repaired is None or repaired.overload > 1):
-        repaired, bound = _solve_within(system, system, deadline)
+    if limited and bound < inf and (not stuck if repaired is None else repaired.overload > 1):
+        repaired, bound, stuck = _solve_within(system, system, deadline)
     if perf_counter() >= deadline:
         return Solution.failure("the time limit was reached", _NAME)
     if bound == inf:
         return Solution.infeasible(_NAME)
-    if repaired is None:
-        return Solution.failure("the interior-point method found neither beams nor a certificate", _NAME)
-    return judge(repaired, bound, _NAME)
+    if repaired is not None:
+        return judge(repaired, bound, _NAME)
+    if stuck:
+        message = "the relaxation is feasible but not rank one, and the penalty found no beams; there may be none"
+        return replace(Solution.failure(message, _NAME), lower_bound=bound)
+    return Solution.failure("the interior-point method found neither beams nor a certificate", _NAME)
 
 
-def _solve_within(system: System, relaxed: System, deadline: float) -> tuple[Repair | None, float]:
+def _solve_within(system: System, relaxed: System, deadline: float) -> _Outcome:
     """Beams for `relaxed`, checked on `system`, and a bound for both."""
     subspace = Subspace(relaxed)
     shore, satellite, shore_prices, satellite_prices, gap = saddle_point(subspace.system, TARGET_GAP)
@@ -42,8 +54,10 @@ def _solve_within(system: System, relaxed: System, deadline: float) -> tuple[Rep
         bound = certified_bound(subspace.system, certificate)
         repaired = repair(system, subspace.expand(Beams(shore.beams, satellite.beams)), 0.0)
         if relative_gap(repaired.objective, bound) <= ACCEPTED_GAP:
-            return repaired, bound
+            return _Outcome(repaired, bound)
     relaxation = Relaxation(subspace.system, (shore, satellite), gap < inf, deadline)
+    search = BeamSearch(relaxation)
     with np.errstate(all="ignore"):  # a path that diverges ends in the checks, not in warnings
-        best = BeamSearch(relaxation).run()
-    return best and repair(system, subspace.expand(best.beams), 0.0), relaxation.bound
+        best = search.run()
+    expanded = None if best is None else repair(system, subspace.expand(best.beams), 0.0)
+    return _Outcome(expanded, relaxation.bound, search.stuck_at_higher_rank)

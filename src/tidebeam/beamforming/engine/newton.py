@@ -14,7 +14,7 @@ from tidebeam.beamforming.engine.program import (
 )
 from tidebeam.beamforming.engine.substitution import Factors, solve_for_beams
 
-_MAX_CORRECTIONS = 25
+_MANY_CORRECTIONS, _MAX_CORRECTIONS = 15, 60
 
 
 class NewtonSystem:
@@ -26,6 +26,7 @@ class NewtonSystem:
     def __init__(
         self, program: Program, variable: Complexes, inverse: Complexes, covariance_layout: Indices, tolerance: float
     ) -> None:
+        self.strained = False  # a solve needed many corrections: the factors hold too few beams
         self._program, self._layout, self._tolerance = program, covariance_layout, tolerance
         self._point = Linearization(
             variable, inverse, variable.copy(), inverse.copy(), np.zeros(len(variable), complex)
@@ -53,7 +54,8 @@ class NewtonSystem:
         residual, nothing = step[1].copy(), np.zeros(len(offset), complex)
         search, search_image = self._rest_response(residual), residual.copy()
         energy = np.vdot(residual, search).real
-        for _ in range(_MAX_CORRECTIONS):
+        for count in range(_MAX_CORRECTIONS):
+            self.strained |= count > _MANY_CORRECTIONS
             response = solve_for_beams(self._program, self._point, self._factors, -search, nothing)
             image = search_image - response[1]
             length = energy / np.vdot(search, image).real

@@ -81,6 +81,10 @@ class CentralPath:
             plain = self._direction(newton, rescaling, centering * center - variable, centering, 0.0)
             best = plain if plain.reach > best.reach else best
 
+        if newton.strained:  # near infeasibility Z is far larger than the weights, against which beams are chosen
+            shore, satellite = (side._replace(weight=3 * side.weight) for side in self.program[:2])
+            self.program = self.program._replace(shore=shore, satellite=satellite)
+
         length = min(1.0, best.reach * (_SHORT_SHARE + (_LONG_SHARE - _SHORT_SHARE) * min(1.0, best.reach)))
         if not max(length, self._last_step) > _JAMMED or length == 0:
             return False

@@ -16,7 +16,9 @@ _CAUTIONS = (0.0, 1e-7, 1e-6, 1e-5)
 _HIGHER_RANK = 5e-3  # rank gap that the barrier alone does not explain
 _FIRST_PENALTY = 0.3
 _PENALTY_GROWTH = 4.0
-_MAX_PENALTY = 1e4
+_MAX_PENALTY = 1e5
+_UNSOLVED = 0.1  # a round that ends at a larger gap has run out of precision
+_HOPELESS = 8.0  # a penalised cost this many times the bound, and still no beams, ends the search
 _MAX_PENALTY_ROUNDS = 20
 _PENALTY_GAP = 1e-4  # these rounds end with a gap anyway
 _PENALTY_GAIN = 1e-3  # stop when a round saves a smaller share of the power
@@ -30,6 +32,7 @@ class BeamSearch:
         self._plain = power_costs(self._system)
         self._factorizable = sees_pattern_only(self._system.shore)
         self._best: Repair | None = None
+        self.stuck_at_higher_rank = False
 
     def run(self) -> Repair | None:
         # A user whose interference dwarfs its noise, or a limit that binds, can leave no room for the rounding
@@ -43,6 +46,7 @@ class BeamSearch:
                 if self._is_optimal():
                     return self._best
                 if any(high.any() for high in self._higher_rank(covariances)):
+                    self.stuck_at_higher_rank = path.gap <= TARGET_GAP
                     self._penalize(covariances)
                     return self._best
             if path is None or path.gap > _PENALTY_GAP:
@@ -61,12 +65,15 @@ class BeamSearch:
             beams = map(_dominated_beams, covariances, self._system[:2])
             costs = list(map(penalized_costs, self._plain, beams, penalties))
             path = next(self._relaxation.iterates(costs, gap, caution), None)
-            if path is None:
+            if path is None or path.gap > _UNSOLVED:
                 return
             covariances = path.covariances()
             objective = self._offer(covariances)
             rank_one = not any(high.any() for high in self._higher_rank(covariances))
             if self._is_optimal() or (rank_one and previous * (1 - _PENALTY_GAIN) < objective < np.inf):
+                return
+            self.stuck_at_higher_rank &= not rank_one
+            if self._best is None and not rank_one and path.primal > _HOPELESS * self._relaxation.bound:
                 return
             if rank_one and objective == np.inf:
                 gap, caution = TARGET_GAP, min(10 * caution, _PENALTY_GAIN)
