@@ -14,18 +14,20 @@ from tidebeam import complexity, solve
 from tidebeam.beamforming.engine import warm_up
 
 SWEEPS = {
-    "antennas per array (8+8 users)": {size: (size, 8) for size in (8, 16, 32, 64)},
-    "users per tier (32 antennas)": {size: (32, size) for size in (4, 8, 16, 32)},
+    # At the default δ = 0.005 and 64 antennas, the ball mostly holds the zero channel and there is nothing to solve.
+    "antennas per array (8+8 users, δ = 0.002)": {size: (size, 8, 0.002) for size in (8, 16, 32, 64)},
+    "users per tier (32 antennas, δ = 0.005)": {size: (32, size, 0.005) for size in (4, 8, 16, 32)},
 }
+TIME_LIMIT_S = 20  # an overrun is printed as failed
 DESIGNS = {"robust": ("ball", "o", "#0072B2"), "robust_arc": ("arc", "s", "#D55E00")}
 
 
-def measure(design, antennas, users, draws):
+def measure(design, antennas, users, tidal_factor, draws):
     times, statuses = [], Counter()
     for draw in range(draws):
-        problem = paper_draw(draw, design, (users, users), antennas)
+        problem = paper_draw(draw, design, (users, users), antennas, tidal_factor=tidal_factor)
         start = perf_counter()
-        solution = solve(problem)
+        solution = solve(problem, time_limit=TIME_LIMIT_S)
         times.append(perf_counter() - start)
         statuses[f"{solution.status} by {solution.solver}"] += 1
     print(
@@ -56,7 +58,7 @@ def main():
         counts = np.array(
             [
                 complexity(shore_antennas=m, satellite_antennas=m, near_shore_users=k, off_shore_users=k)
-                for m, k in sizes.values()
+                for m, k, _ in sizes.values()
             ]
         )
         panel.plot(
