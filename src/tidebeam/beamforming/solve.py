@@ -1,4 +1,4 @@
-"""The one way in: choose a method, and fall back if it reaches no verdict."""
+"""The one way in: choose a method, and fall back if it breaks down."""
 
 from dataclasses import replace
 from math import inf
@@ -15,7 +15,7 @@ METHODS = ("auto", "penalty")
 def solve(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
     """The least-power beams that keep every user's rate in the worst case.
 
-    method: "auto" runs the compiled engine, and the reference only if that reaches no verdict;
+    method: "auto" runs the compiled engine, and the reference only if that breaks down;
         "penalty" runs the reference, Algorithm 1 through CVXPY.
     time_limit: seconds, looked at between a solver's runs; without a verdict by then the status is `failed`.
         The first call after installing also compiles the engine, which the limit does not interrupt.
