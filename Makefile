@@ -1,6 +1,6 @@
 # make run    the whole study, into results/; for example make run ARGS="outage draws=50"
 # make test   the tests
-# make lint   style, types and the workflow's lint
+# make lint   style, types, layers and the workflow's lint
 # make lock   pin the newest versions in constraints.txt
 
 PYTHON ?= python3
@@ -19,6 +19,7 @@ lint: $(VENV)/.has-lint
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/python -m snakemake --lint
 

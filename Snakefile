@@ -3,7 +3,7 @@
 
 from pathlib import Path
 
-from tidebeam.experiment.launch import prepare_run
+from tidebeam.pipeline.launch import prepare_run
 
 ROOT = Path(workflow.basedir)
 RUN = prepare_run(ROOT / "conf", config, workflow)

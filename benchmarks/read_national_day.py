@@ -53,8 +53,8 @@ def write_reports(path: Path, rows: int, layout: str) -> None:
 
 def cut(path: Path) -> tuple[float, float, float]:
     """Processor seconds, peak MB of the whole process, and MB kept."""
-    from tidebeam.config.scenario import Scenario
     from tidebeam.site.extract import extract_site
+    from tidebeam.site.scenario import Scenario
 
     settings = {"latitude_deg": STATION[0], "longitude_deg": STATION[1], "vessels": {"path": str(path)}}
     start = time.process_time()

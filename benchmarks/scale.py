@@ -16,8 +16,8 @@ from study import measure
 
 from tidebeam.beamforming.engine import warm_up
 from tidebeam.config.compose import load_study
-from tidebeam.experiment.plan import make_plan
-from tidebeam.experiment.shard_file import draws_in, read_shard, write_shard
+from tidebeam.pipeline.plan import make_plan
+from tidebeam.pipeline.shard_file import draws_in, read_shard, write_shard
 
 CONF = Path(__file__).parents[1] / "conf"
 

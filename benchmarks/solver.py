@@ -17,7 +17,7 @@ from families import FAMILIES, recorded
 from threadpoolctl import threadpool_limits
 
 from tidebeam import solve
-from tidebeam.beamforming.conic.relaxation import LiftedTier, Relaxation
+from tidebeam.beamforming.conic.relaxation import ConicProgram, LiftedTier
 from tidebeam.beamforming.engine import warm_up
 from tidebeam.beamforming.lifted import power_costs
 from tidebeam.beamforming.system import to_system
@@ -52,7 +52,7 @@ def engine_seconds(problem, repeats=9):
 def cvxpy_seconds(problem, solver):
     """Wall time, and the part of it inside the solver. A solver that breaks down is charged its time so far."""
     start = perf_counter()
-    relaxation = Relaxation(to_system(problem), TextbookTier)
+    relaxation = ConicProgram(to_system(problem), TextbookTier)
     program = cp.Problem(relaxation.objective(power_costs(relaxation.system)), relaxation.constraints())
     data, chain, inverse = program.get_problem_data(solver, solver_opts=dict(SETTINGS[solver]))
     built = perf_counter()

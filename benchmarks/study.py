@@ -23,9 +23,9 @@ import psutil
 import xarray as xr
 
 from tidebeam.beamforming.engine import warm_up
-from tidebeam.experiment.variables import STATUSES
+from tidebeam.results.variables import STATUSES
 
-JOBS = "tidebeam.experiment.jobs"
+JOBS = "tidebeam.pipeline.jobs"
 
 
 @dataclass

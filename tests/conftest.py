@@ -33,3 +33,15 @@ def tiny_study(tmp_path_factory):
     overrides = " ".join(["draws=2 slow_draws=1", *(f"experiment.comparison.scenario.{each}" for each in small)])
     study.output = study.run(*SNAKEMAKE, "-s", ROOT / "Snakefile", "-j", "16", "--config", f"overrides={overrides}")
     return study
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Save text or bytes as a file, exactly as given."""
+
+    def save(content, name="table.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return save

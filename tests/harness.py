@@ -12,10 +12,10 @@ from pathlib import Path
 import xarray as xr
 
 from tidebeam.config.compose import load_study
-from tidebeam.experiment import shard
-from tidebeam.experiment.jobs import Jobs
-from tidebeam.experiment.plan import make_plan
-from tidebeam.experiment.store import open_result
+from tidebeam.pipeline import shard
+from tidebeam.pipeline.jobs import Jobs
+from tidebeam.pipeline.plan import make_plan
+from tidebeam.results.store import open_result
 
 ROOT = Path(__file__).parents[1]
 TIDEBEAM = (sys.executable, "-m", "tidebeam.cli")

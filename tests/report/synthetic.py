@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import xarray as xr
 
-from tidebeam.config.scenario import Scenario
-from tidebeam.config.site import SiteSettings
+from tidebeam.site.scenario import Scenario
+from tidebeam.site.settings import SiteSettings
 
 OPTIMAL, FEASIBLE, INFEASIBLE, FAILED, NOT_RUN = range(5)
 RATES = [0.1, 0.2, 0.3]

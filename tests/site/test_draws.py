@@ -11,13 +11,14 @@ import xarray as xr
 
 from tidebeam.channel.links import build_links
 from tidebeam.config.compose import load_study
-from tidebeam.config.scenario import Scenario
 from tidebeam.config.schema import OutageSettings
 from tidebeam.errors import InputError
 from tidebeam.experiment.outage import sample_outage
-from tidebeam.site import sample, table
+from tidebeam.readers import table
+from tidebeam.site import sample
 from tidebeam.site.extract import extract_site, require_ships
 from tidebeam.site.geometry import site_geometry
+from tidebeam.site.scenario import Scenario
 
 KNOT = 1852 / 3600
 KM_PER_DEGREE = 6378.137 * math.pi / 180

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from tidebeam.config.site import SiteSettings
 from tidebeam.site.earth import range_and_bearing, satellite_view, shore_angle
+from tidebeam.site.settings import SiteSettings
 
 A, FLATTENING = 6378137.0, 1 / 298.257223563
 E2 = FLATTENING * (2 - FLATTENING)

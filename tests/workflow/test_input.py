@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from harness import ROOT, SNAKEMAKE, TIDEBEAM
 
-from tidebeam.experiment.launch import prepare_run
+from tidebeam.pipeline.launch import prepare_run
 
 
 def assert_refused(folder, output, message):

@@ -8,7 +8,7 @@ from harness import ROOT, TIDEBEAM
 
 def test_files_are_read_once_and_again_only_when_they_change(folder):
     ships = folder / "ships #1 a=é.csv"
-    shutil.copyfile(ROOT / "src/tidebeam/site/example/synthetic_vessels.csv", ships)
+    shutil.copyfile(ROOT / "src/tidebeam/readers/example/synthetic_vessels.csv", ships)
     run = (*TIDEBEAM, "run", "site", f"scenario.site.vessels.path={ships.name}", "draws=4", "run.shard_draws=2")
 
     output = folder.run(*run)

@@ -5,7 +5,7 @@ import re
 
 from joblib import cpu_count
 
-from tidebeam.experiment.fingerprint import code_digest
+from tidebeam.pipeline.fingerprint import code_digest
 
 PLAN = RUN.plan
 OUTPUT = PLAN.output

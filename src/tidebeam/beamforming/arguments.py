@@ -5,11 +5,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.errors import InputError
 
-Reals = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
-Indices = NDArray[np.int64]
 Sign = Literal["any", "non-negative", "positive"]
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.dense import ROUNDING, add_gram, cholesky, times, trace
 from tidebeam.beamforming.jit import entry_point, kernel
 from tidebeam.beamforming.system import System, Tier

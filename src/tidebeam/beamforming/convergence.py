@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes
+from tidebeam.array_types import Complexes
 from tidebeam.beamforming.engine.relaxation import Relaxation
 from tidebeam.beamforming.engine.saddle import saddle_point
 from tidebeam.beamforming.penalty import iterate

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, wraps
@@ -12,6 +13,7 @@ from typing import Any, ParamSpec, TypeVar
 import numba
 import platformdirs
 from filelock import FileLock
+from numba.core.caching import UserProvidedCacheLocator
 from numba.extending import register_jitable
 
 P = ParamSpec("P")
@@ -20,6 +22,7 @@ R = TypeVar("R")
 # Sums may be reordered, which lets loops vectorise. NaN and infinity keep their meaning: the checks rely on it.
 _OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 _PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(rb"^from tidebeam\.beamforming\.([\w.]+) import", re.MULTILINE)
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -49,39 +52,59 @@ def entry_point(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _compile(function: Callable[P, R], signature: tuple[Any, ...]) -> Callable[P, R]:
-    folder = _cache_folder()
+    folder = _cache_folder(function.__module__)
     if folder is not None:
         # One process compiles while the others wait and then load its work.
         with suppress(OSError), FileLock(folder / f"{function.__name__}.lock"):
             try:
                 return _compile_cached(function, signature, folder)
             except Exception:  # unpickling a damaged file can raise anything
-                for file in folder.glob(f"*/*.{function.__name__}-*"):
+                for file in folder.glob(f"*.{function.__name__}-*"):
                     file.unlink()
                 return _compile_cached(function, signature, folder)
     return numba.njit([signature], nogil=True, **_OPTIONS)(function)
 
 
+class _Locator(UserProvidedCacheLocator):
+    """The folder's name already stands for the source, so neither a file's place nor its date counts."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return ""
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+
 def _compile_cached(function: Callable[P, R], signature: tuple[Any, ...], folder: Path) -> Callable[P, R]:
     settings: Any = numba.config
-    default, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+    defaults = settings.CACHE_DIR, settings.CACHE_LOCATOR_CLASSES
+    settings.CACHE_DIR, settings.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}._Locator"
     try:
         dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     finally:
-        settings.CACHE_DIR = default
+        settings.CACHE_DIR, settings.CACHE_LOCATOR_CLASSES = defaults
     dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher
 
 
 @cache
-def _cache_folder() -> Path | None:
-    """A writable folder named after all the source: Numba alone misses a change in a kernel of another file."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for file in sorted(_PACKAGE.rglob("*.py")):
-        source = file.read_bytes()
-        if b"jit import" in source:
-            digest.update(source)
+def _source(module: str) -> bytes:
+    """Empty for a module without kernels."""
+    path = _PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
+    source = path.read_bytes() if path.is_file() else b""
+    return source if module != "jit" and b"jit import" in source else b""
+
+
+@cache
+def _cache_folder(module: str) -> Path | None:
+    """A writable folder named after all the kernels that a module reaches: Numba alone looks at one file only."""
+    digest = hashlib.sha256(f"{numba.__version__} {sorted(_OPTIONS['fastmath'])}".encode())
+    reached = [module.removeprefix("tidebeam.beamforming.")]
+    for name in reached:
+        digest.update(_source(name))
+        reached += [found for found in map(bytes.decode, _IMPORT.findall(_source(name))) if found not in reached]
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     for root in [Path(chosen)] if chosen else [_PACKAGE / "__pycache__", platformdirs.user_cache_path("tidebeam")]:
         folder = root / f"kernels-{digest.hexdigest()[:16]}"

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes
+from tidebeam.array_types import Complexes
 from tidebeam.beamforming.check.verdict import judge, repair_within_limits
 from tidebeam.beamforming.lifted import penalized_costs, power_costs, rank_gaps
 from tidebeam.beamforming.solution import Iteration, Solution

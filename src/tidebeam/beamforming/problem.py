@@ -5,7 +5,8 @@ from math import inf
 
 from numpy.typing import ArrayLike
 
-from tidebeam.beamforming.arguments import Complexes, Reals, matrix, per_user, positive
+from tidebeam.array_types import Complexes, Reals
+from tidebeam.beamforming.arguments import matrix, per_user, positive
 from tidebeam.errors import InputError
 
 # An SINR of 2^50 is at the end of what double precision can tell from no interference at all.

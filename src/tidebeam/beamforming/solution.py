@@ -6,7 +6,7 @@ from math import inf, nan
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes
+from tidebeam.array_types import Complexes
 
 OPTIMALITY_GAP = 1e-4
 SOLVERS = ("none", "engine", "mosek", "scs", "clarabel")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Indices, Reals
+from tidebeam.array_types import Complexes, Indices, Reals
 from tidebeam.beamforming.dense import norm2
 from tidebeam.beamforming.jit import entry_point, kernel
 from tidebeam.beamforming.problem import Ball, Problem, Users

@@ -2,25 +2,22 @@
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
 
-from tidebeam.channel.propagation import Real
-
-Complex = NDArray[np.complex128]
+from tidebeam.array_types import Complexes, Reals
 
 
-def steering(angle: Real, antennas: int, spacing: float) -> Complex:
+def steering(angle: Reals, antennas: int, spacing: float) -> Complexes:
     """aₖ(θ) = exp(−2πj·spacing·k·cos θ), k = 0…M−1. Angles [...] give [..., M]."""
     return np.exp(-2j * np.pi * spacing * np.cos(angle)[..., None] * np.arange(antennas))
 
 
-def first_order_radius(line_of_sight: Real, angle: Real, max_error: Real, spacing: float) -> Real:
+def first_order_radius(line_of_sight: Reals, angle: Reals, max_error: Reals, spacing: float) -> Reals:
     """The paper's radius ε·‖∂h/∂θ‖ = ε·2π·spacing·|sin θ|·‖k ⊙ g‖. Amplitudes g [K, M] give [K]."""
     slope = np.sqrt(((np.arange(line_of_sight.shape[1]) * line_of_sight) ** 2).sum(axis=1))
     return max_error * 2 * np.pi * spacing * np.abs(np.sin(angle)) * slope
 
 
-def enclosing_radius(line_of_sight: Real, angle: Real, max_error: Real, spacing: float) -> Real:
+def enclosing_radius(line_of_sight: Reals, angle: Reals, max_error: Reals, spacing: float) -> Reals:
     """The greatest ‖h(θ) − h(θ̄)‖ over |θ − θ̄| ≤ ε, exactly. Amplitudes g [K, M] give [K].
 
     With t = 2π·spacing·(cos θ − cos θ̄), its square is 4·Σ gₖ²·sin²(kt/2). That is even in t with period 2π, so
@@ -39,7 +36,7 @@ def enclosing_radius(line_of_sight: Real, angle: Real, max_error: Real, spacing:
     return 2 * np.sqrt(squared)
 
 
-def _greatest_cosine_change(angle: Real, max_error: Real) -> Real:
+def _greatest_cosine_change(angle: Reals, max_error: Reals) -> Reals:
     """max |cos θ − cos θ̄| over |θ − θ̄| ≤ ε. The cosine turns back at end-fire, so each way stops there."""
     folded = np.abs(np.remainder(angle + np.pi, 2 * np.pi) - np.pi)
     steps = np.array([-np.minimum(max_error, folded), np.minimum(max_error, np.pi - folded)])

@@ -1,30 +1,25 @@
 """The paper's random placement of ships."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tidebeam.array_types import Reals
 from tidebeam.channel.links import Geometry, SatellitePaths
-from tidebeam.channel.propagation import Real
+from tidebeam.channel.settings import Radio
 from tidebeam.channel.streams import Stream, uniforms
 
-if TYPE_CHECKING:
-    from tidebeam.config.scenario import Scenario
 
-
-def random_geometry(scenario: Scenario, seed: int, draw: int) -> Geometry:
+def random_geometry(scenario: Radio, seed: int, draw: int) -> Geometry:
     """Uniform ranges, departure angles and off-boresight angles; the error bound is tidal factor × angle."""
     near, off, angles = scenario.near_shore, scenario.off_shore, scenario.angles
 
-    def departure(uniform: Real) -> Real:
+    def departure(uniform: Reals) -> Reals:
         if angles.shared:
             uniform = np.full_like(uniform, uniforms(seed, draw, Stream.SHARED_ANGLE, (1, 1))[0, 0])
         return np.radians(angles.min_deg + (angles.max_deg - angles.min_deg) * uniform)
 
-    def satellite_paths(place: Real) -> SatellitePaths:
+    def satellite_paths(place: Reals) -> SatellitePaths:
         return SatellitePaths(
             slant_range_m=np.full(len(place), 1e3 * scenario.satellite.altitude_km),
             off_boresight=math.radians(scenario.satellite.beam_3db_deg) * place[:, 0],

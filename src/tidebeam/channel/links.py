@@ -1,63 +1,59 @@
 """One draw's radio links, from where its ships are. K1 ships are near the shore and K2 beyond the horizon."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.channel import propagation
-from tidebeam.channel.arrays import Complex, enclosing_radius, first_order_radius, steering
-from tidebeam.channel.propagation import Real, from_db
+from tidebeam.channel.arrays import enclosing_radius, first_order_radius, steering
+from tidebeam.channel.propagation import from_db
+from tidebeam.channel.settings import Radio
 from tidebeam.channel.streams import Stream, normals
-
-if TYPE_CHECKING:
-    from tidebeam.config.scenario import Scenario
 
 
 @dataclass(frozen=True)
 class SatellitePaths:
     """From the satellite to each ship of a tier. Every array is [K]."""
 
-    slant_range_m: Real
-    off_boresight: Real  # rad
-    angle: Real  # of departure, from the array's axis, rad
+    slant_range_m: Reals
+    off_boresight: Reals  # rad
+    angle: Reals  # of departure, from the array's axis, rad
 
 
 @dataclass(frozen=True)
 class Geometry:
     """Where the ships are and how far they may move. Random and site draws differ only in who makes this."""
 
-    near_shore_range_m: Real  # [K1]
-    near_shore_angle: Real  # [K1], of departure, from the shore array's axis, rad
-    near_shore_max_error: Real  # [K1], rad
+    near_shore_range_m: Reals  # [K1]
+    near_shore_angle: Reals  # [K1], of departure, from the shore array's axis, rad
+    near_shore_max_error: Reals  # [K1], rad
     leakage_paths: SatellitePaths  # to the near-shore ships
     off_shore_paths: SatellitePaths
-    off_shore_max_error: Real  # [K2], rad
+    off_shore_max_error: Reals  # [K2], rad
     heave_m: float = 0.0  # robust designs allow for an antenna height within ± this
     heave_std_m: float | None = None  # the true heave is Gaussian with this deviation; None: uniform in ±heave_m
     covariates: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Tier:
+class TierChannels:
     """The channels h(θ) = line_of_sight ⊙ a(θ) + scatter of one array's users, for |θ − angle| ≤ max_error."""
 
-    line_of_sight: Real  # [K, M]
-    scatter: Complex  # [K, M]
-    angle: Real  # [K], rad
-    max_error: Real  # [K], rad
+    line_of_sight: Reals  # [K, M]
+    scatter: Complexes  # [K, M]
+    angle: Reals  # [K], rad
+    max_error: Reals  # [K], rad
     spacing: float  # wavelengths
 
     @cached_property
-    def estimate(self) -> Complex:
+    def estimate(self) -> Complexes:
         """The channels at the estimated angles, [K, M]."""
         return self.line_of_sight * steering(self.angle, self.line_of_sight.shape[1], self.spacing) + self.scatter
 
-    def radius(self, kind: str) -> Real:
+    def radius(self, kind: str) -> Reals:
         """The radius of each user's ball, [K]."""
         formula = {"first_order": first_order_radius, "enclosing": enclosing_radius}[kind]
         return formula(self.line_of_sight, self.angle, self.max_error, self.spacing)
@@ -67,10 +63,10 @@ class Tier:
 class Links:
     """One draw at one scenario."""
 
-    near_shore: Tier  # at the nominal antenna height
-    weakest_near_shore: Tier  # at each ship's worst height within the heave; zeros where that is a null
-    off_shore: Tier
-    leakage: Complex  # [K1, M2]
+    near_shore: TierChannels  # at the nominal antenna height
+    weakest_near_shore: TierChannels  # at each ship's worst height within the heave; zeros where that is a null
+    off_shore: TierChannels
+    leakage: Complexes  # [K1, M2]
     noise_w: float
     geometry: Geometry
 
@@ -79,23 +75,23 @@ class Links:
         return self.geometry.covariates
 
 
-def build_links(scenario: Scenario, geometry: Geometry, seed: int, draw: int) -> Links:
+def build_links(scenario: Radio, geometry: Geometry, seed: int, draw: int) -> Links:
     """Apply the link budget to a geometry. Rain and scatter come from (seed, draw)."""
     shore, ship, noise = scenario.shore, scenario.ship, scenario.noise
     gain = math.sqrt(from_db(shore.gain_dbi + ship.gain_dbi))
     ranges, wavelength = geometry.near_shore_range_m, wavelength_m(scenario)
 
-    def shore_tier(amplitude: Real) -> Tier:
+    def shore_tier(amplitude: Reals) -> TierChannels:
         line_of_sight = np.repeat(gain * amplitude[:, None], shore.antennas, axis=1)
         scatter = np.zeros(line_of_sight.shape, dtype=complex)
-        return Tier(
+        return TierChannels(
             line_of_sight, scatter, geometry.near_shore_angle, geometry.near_shore_max_error, shore.spacing_wavelengths
         )
 
-    def satellite_tier(paths: SatellitePaths, max_error: Real, stream: Stream) -> Tier:
+    def satellite_tier(paths: SatellitePaths, max_error: Reals, stream: Stream) -> TierChannels:
         fading = normals(seed, draw, stream, (len(paths.angle), scenario.satellite.antennas, 3))
         line_of_sight, scatter = _satellite_channels(scenario, paths, fading)
-        return Tier(line_of_sight, scatter, paths.angle, max_error, scenario.satellite.spacing_wavelengths)
+        return TierChannels(line_of_sight, scatter, paths.angle, max_error, scenario.satellite.spacing_wavelengths)
 
     nominal = weakest = shore_tier(propagation.two_ray_amplitude(ranges, shore.height_m, ship.height_m, wavelength))
     if geometry.heave_m > 0:
@@ -116,11 +112,11 @@ def build_links(scenario: Scenario, geometry: Geometry, seed: int, draw: int) ->
     )
 
 
-def wavelength_m(scenario: Scenario) -> float:
+def wavelength_m(scenario: Radio) -> float:
     return propagation.SPEED_OF_LIGHT / scenario.carrier_hz
 
 
-def _satellite_channels(scenario: Scenario, paths: SatellitePaths, fading: Real) -> tuple[Real, Complex]:
+def _satellite_channels(scenario: Radio, paths: SatellitePaths, fading: Reals) -> tuple[Reals, Complexes]:
     """The Rician link's line-of-sight amplitudes and scatter, each [K, M], from standard normals [K, M, 3]."""
     satellite = scenario.satellite
     pattern = propagation.beam_pattern(paths.off_boresight, math.radians(satellite.beam_3db_deg))

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Real = NDArray[np.float64]
+from tidebeam.array_types import Reals
 
 SPEED_OF_LIGHT = 299_792_458.0
 BOLTZMANN = 1.380649e-23
@@ -29,7 +29,7 @@ def horizon_m(mast_height: float, ship_height: float, earth_radius: float) -> fl
     return sum(math.sqrt(height * (height + 2 * earth_radius)) for height in (mast_height, ship_height))
 
 
-def two_ray_amplitude(distance: ArrayLike, mast_height: float, ship_height: ArrayLike, wavelength: float) -> Real:
+def two_ray_amplitude(distance: ArrayLike, mast_height: float, ship_height: ArrayLike, wavelength: float) -> Reals:
     """λ/(2πd) · sin(2π·Ht·Hu/(λd)): the direct ray plus its reflection off the sea. Signed."""
     distance = np.asarray(distance)
     phase = 2 * np.pi * mast_height / (wavelength * distance) * np.asarray(ship_height)
@@ -37,8 +37,8 @@ def two_ray_amplitude(distance: ArrayLike, mast_height: float, ship_height: Arra
 
 
 def least_two_ray_amplitude(
-    distance: Real, mast_height: float, ship_height: float, heave: float, wavelength: float
-) -> Real:
+    distance: Reals, mast_height: float, ship_height: float, heave: float, wavelength: float
+) -> Reals:
     """The two-ray amplitude of least size for Hu within ±heave; exactly 0 if that holds a null.
 
     |sin| is concave between its zeros, so with no zero inside the interval the least is at an end.
@@ -50,12 +50,12 @@ def least_two_ray_amplitude(
     return np.where(holds_null, 0.0, np.where(np.abs(low) <= np.abs(high), low, high))
 
 
-def free_space_amplitude(distance: ArrayLike, wavelength: float, exponent: float = 2) -> Real:
+def free_space_amplitude(distance: ArrayLike, wavelength: float, exponent: float = 2) -> Reals:
     """λ/(4πD). With exponent 1 the power falls as D, not D², which is how the paper prints it."""
     return wavelength / (4 * np.pi * np.asarray(distance) ** (exponent / 2))
 
 
-def beam_pattern(off_boresight: ArrayLike, angle_3db: float) -> Real:
+def beam_pattern(off_boresight: ArrayLike, angle_3db: float) -> Reals:
     """P(φ)/G_max = (J₁(ψ)/(2ψ) + 36·J₃(ψ)/ψ³)², with ψ = 2.07123·sin φ / sin φ_3dB."""
     from scipy.special import jv  # not at the top: checking a configuration should not wait for SciPy
 
@@ -64,7 +64,7 @@ def beam_pattern(off_boresight: ArrayLike, angle_3db: float) -> Real:
     return (jv(1, psi) / (2 * psi) + 36 * jv(3, psi) / psi**3) ** 2
 
 
-def rain_amplitude(standard_normal: Real, log_mean: float, log_variance: float) -> Real:
+def rain_amplitude(standard_normal: Reals, log_mean: float, log_variance: float) -> Reals:
     """10^(−A/20), where the attenuation A in dB has ln A ~ N(log_mean, log_variance)."""
     attenuation_db = np.exp(log_mean + math.sqrt(log_variance) * standard_normal)
     return np.exp(-math.log(10) / 20 * attenuation_db)

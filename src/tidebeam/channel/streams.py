@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tidebeam.channel.propagation import Real
+from tidebeam.array_types import Reals
 
 
 class Stream(IntEnum):
@@ -36,7 +36,7 @@ def generator(seed: int, draw: int, stream: Stream, user: int = 0, block: int = 
 
 
 @lru_cache(maxsize=32)
-def uniforms(seed: int, draw: int, stream: Stream, shape: tuple[int, ...], block: int = 0) -> Real:
+def uniforms(seed: int, draw: int, stream: Stream, shape: tuple[int, ...], block: int = 0) -> Reals:
     """Uniform on [0, 1), shaped (users, rows, ...). More users or more rows extend the same array."""
     values = np.empty(shape)
     for user in range(shape[0]):
@@ -46,7 +46,7 @@ def uniforms(seed: int, draw: int, stream: Stream, shape: tuple[int, ...], block
 
 
 @lru_cache(maxsize=16)
-def normals(seed: int, draw: int, stream: Stream, shape: tuple[int, ...], block: int = 0) -> Real:
+def normals(seed: int, draw: int, stream: Stream, shape: tuple[int, ...], block: int = 0) -> Reals:
     """Standard normal, shaped (users, rows, ...). More users or more rows extend the same array."""
     values = np.empty(shape)
     for user in range(shape[0]):

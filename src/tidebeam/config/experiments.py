@@ -13,7 +13,7 @@ from tidebeam.config.layout import ExperimentFile, explain
 from tidebeam.config.schema import MAX_POINTS, MAX_SOLVES, Axis, Experiment, Scenario
 from tidebeam.errors import InputError
 from tidebeam.experiment.designs import DESIGNS
-from tidebeam.experiment.variables import DIMENSIONS, VARIABLES
+from tidebeam.results.variables import DIMENSIONS, VARIABLES
 
 SourceOf = Callable[[str], str]
 

@@ -9,10 +9,10 @@ from pydantic import Field, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from tidebeam.config.base import setting
 from tidebeam.config.keys import fields_of, leaves, suggestion
 from tidebeam.config.schema import Axis, Experiment, RunSettings, Settings
 from tidebeam.errors import InputError
+from tidebeam.settings import setting
 
 MAX_REPORTED = 5
 _AXIS_KEY = re.compile(r"axes\.([^.]+)(?:\.(.+))?")

@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from tidebeam.config.base import Section, setting
-from tidebeam.config.scenario import Scenario
 from tidebeam.errors import InputError
+from tidebeam.settings import Section, setting
+from tidebeam.site.scenario import Scenario
 
 __all__ = ["Axis", "Experiment", "OutageSettings", "RunSettings", "Scenario", "Settings", "Study"]
 

@@ -12,7 +12,7 @@ from tidebeam.channel.links import Links
 from tidebeam.experiment.problems import arc_problem, ball_problem, exact_problem
 
 if TYPE_CHECKING:
-    from tidebeam.config.scenario import Scenario
+    from tidebeam.site.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tidebeam.channel.arrays import Complex
-from tidebeam.channel.links import Links, Tier, wavelength_m
-from tidebeam.channel.propagation import Real, two_ray_amplitude
+from tidebeam.array_types import Complexes, Reals
+from tidebeam.channel.links import Links, TierChannels, wavelength_m
+from tidebeam.channel.propagation import two_ray_amplitude
 from tidebeam.channel.streams import Stream, normals, uniforms
 
 if TYPE_CHECKING:
@@ -31,8 +31,8 @@ class Outage:
     """Shares of the error samples in which a rate is missed; NaN without beams."""
 
     any_user: float
-    near_shore: Real  # [K1]
-    off_shore: Real  # [K2]
+    near_shore: Reals  # [K1]
+    off_shore: Reals  # [K2]
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,11 @@ class _Block:
     index: int
     size: int
 
-    def uniform(self, stream: Stream, users: int) -> Real:
+    def uniform(self, stream: Stream, users: int) -> Reals:
         """[K, S], on [0, 1)."""
         return uniforms(self.seed, self.draw, stream, (users, self.size), self.index)
 
-    def normal(self, stream: Stream, users: int, rows: int) -> Real:
+    def normal(self, stream: Stream, users: int, rows: int) -> Reals:
         """[K, rows, S]."""
         return normals(self.seed, self.draw, stream, (users, rows, BLOCK), self.index)[..., : self.size]
 
@@ -61,7 +61,9 @@ def sample_outage(
     if solution.shore_beams is None or solution.satellite_beams is None:
         return Outage(np.nan, np.full(len(near.angle), np.nan), np.full(len(off.angle), np.nan))
 
-    def margin(tier: Tier, beams: Complex, rate: float, block: _Block, error: Stream, direction: Stream) -> Real:
+    def margin(
+        tier: TierChannels, beams: Complexes, rate: float, block: _Block, error: Stream, direction: Stream
+    ) -> Reals:
         if settings.errors == "angle":
             return _margin(_amplitudes_on_arc(tier, beams, block, error), rate)
         users, antennas = beams.shape
@@ -85,7 +87,7 @@ def sample_outage(
     return Outage(any_user / settings.samples, shares[: len(near.angle)], shares[len(near.angle) :])
 
 
-def _margin(amplitudes: Complex, rate: float) -> Real:
+def _margin(amplitudes: Complexes, rate: float) -> Reals:
     """signal/Γ − interference, the noise that each user can bear, [K, S]. Overwrites amplitudes [K, beam, S]."""
     weights = np.full((len(amplitudes), len(amplitudes)), -1.0)
     np.fill_diagonal(weights, 1 / (math.expm1(rate * math.log(2)) * (1 - ROUNDING)))
@@ -95,7 +97,7 @@ def _margin(amplitudes: Complex, rate: float) -> Real:
     return sums[:, 0::2] + sums[:, 1::2]
 
 
-def _amplitudes_on_arc(tier: Tier, beams: Complex, block: _Block, stream: Stream) -> Complex:
+def _amplitudes_on_arc(tier: TierChannels, beams: Complexes, block: _Block, stream: Stream) -> Complexes:
     """What each user receives of each beam on its true channels, [K, beam, S]."""
     coefficients = tier.line_of_sight[:, None, :] * beams
     coefficients[:, :, 0] += tier.scatter @ beams.T  # a₀(θ) is 1, so it can carry the part that does not move
@@ -107,7 +109,7 @@ def _amplitudes_on_arc(tier: Tier, beams: Complex, block: _Block, stream: Stream
 @lru_cache(maxsize=8)
 def _steering_samples(
     angle: tuple[float, ...], max_error: tuple[float, ...], antennas: int, spacing: float, block: _Block, stream: Stream
-) -> Complex:
+) -> Complexes:
     """Steering vectors [K, M, S] at errors uniform in ±max_error. They serve every design and rate of a draw."""
     errors = np.array(max_error)[:, None] * (2 * block.uniform(stream, len(angle)) - 1)
     step = np.exp(-2j * np.pi * spacing * np.cos(np.array(angle)[:, None] + errors))
@@ -119,13 +121,13 @@ def _steering_samples(
     return vectors.transpose(1, 0, 2)
 
 
-def channels_in_ball(center: Complex, radius: Real, uniform: Real, normal: Real) -> Complex:
+def channels_in_ball(center: Complexes, radius: Reals, uniform: Reals, normal: Reals) -> Complexes:
     """Channels [K, M, S] uniform in each user's ball, from uniforms [K, S] and standard normals [K, 2M, S]."""
     length = radius[:, None] * uniform ** (1 / normal.shape[1]) / np.sqrt((normal**2).sum(axis=1))
     return center[:, :, None] + length[:, None, :] * (normal[:, 0::2] + 1j * normal[:, 1::2])
 
 
-def _heave_gain(links: Links, scenario: Scenario, block: _Block) -> Real:
+def _heave_gain(links: Links, scenario: Scenario, block: _Block) -> Reals:
     """The two-ray power gain at sampled antenna heights over that at the nominal height, [K1, S]."""
     geometry, height = links.geometry, scenario.ship.height_m
     ranges = geometry.near_shore_range_m[:, None]

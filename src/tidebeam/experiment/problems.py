@@ -9,14 +9,14 @@ import numpy as np
 
 from tidebeam import Arc, Ball, Problem, Users
 from tidebeam.channel.geometry import random_geometry
-from tidebeam.channel.links import Links, Tier, build_links
+from tidebeam.channel.links import Links, TierChannels, build_links
 from tidebeam.channel.propagation import watts
 from tidebeam.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from tidebeam.config.scenario import Scenario
+    from tidebeam.site.scenario import Scenario
 
 
 def draw_links(scenario: Scenario, seed: int, draw: int, site: xr.Dataset | None = None) -> Links:
@@ -48,7 +48,7 @@ def arc_problem(links: Links, scenario: Scenario) -> Problem:
     return _problem(links, scenario, _arc(links.weakest_near_shore), _arc(links.off_shore))
 
 
-def _arc(tier: Tier) -> Arc:
+def _arc(tier: TierChannels) -> Arc:
     return Arc(
         line_of_sight=tier.line_of_sight,
         scatter=tier.scatter,

@@ -8,12 +8,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from tidebeam.errors import InputError
-from tidebeam.experiment.store import write_atomically
 from tidebeam.report import results, style
 from tidebeam.report.convergence_figure import draw_convergence
 from tidebeam.report.site_figure import draw_site, site_title
 from tidebeam.report.summary import levels
 from tidebeam.report.sweep_figure import View, draw_sweep
+from tidebeam.results.store import write_atomically
 
 
 def plot(

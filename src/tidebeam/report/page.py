@@ -12,7 +12,6 @@ import jinja2
 import xarray as xr
 
 from tidebeam.errors import InputError
-from tidebeam.experiment.store import open_result, write_atomically
 from tidebeam.report import results, tables
 from tidebeam.report.captions import caption
 from tidebeam.report.figures import figure_kind, plot
@@ -21,6 +20,7 @@ from tidebeam.report.intervals import MIN_DRAWS
 from tidebeam.report.site_figure import site_title
 from tidebeam.report.summary import TIE_DB
 from tidebeam.report.verdicts import Outcome, Verdict
+from tidebeam.results.store import open_result, write_atomically
 
 
 def write_report(result_paths: Sequence[Path], html_path: Path) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from tidebeam.errors import InputError
-from tidebeam.experiment.variables import STATUSES
+from tidebeam.results.variables import STATUSES
 
 OPTIMAL, FEASIBLE, INFEASIBLE, FAILED, NOT_RUN = map(
     STATUSES.index, ("optimal", "feasible", "infeasible", "failed", "not_run")

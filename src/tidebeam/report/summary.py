@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from tidebeam.errors import InputError
-from tidebeam.experiment.store import write_atomically
 from tidebeam.report import results
 from tidebeam.report.intervals import Estimate, mean_interval, median_interval, share_interval
 from tidebeam.report.results import FAILED, FEASIBLE, INFEASIBLE, NOT_RUN
+from tidebeam.results.store import write_atomically
 
 # Two optimal powers may each lie 1e-4 above the optimum, which is 0.0004 dB.
 TIE_DB = 0.001

@@ -6,8 +6,8 @@ import numpy as np
 from pyproj import Geod, Transformer
 from scipy.optimize import brentq
 
-from tidebeam.channel.propagation import Real
-from tidebeam.config.site import SiteSettings
+from tidebeam.array_types import Reals
+from tidebeam.site.settings import SiteSettings
 
 _WGS84 = Geod(ellps="WGS84")
 
@@ -16,24 +16,24 @@ _WGS84 = Geod(ellps="WGS84")
 class SatelliteView:
     """Each ship as the satellite sees it. Every array is [N]."""
 
-    slant_range_m: Real
-    off_boresight: Real  # from the line to the station, rad
-    angle: Real  # of departure, from the array's axis, rad
-    elevation: Real  # of the satellite above the ship's horizon, rad
+    slant_range_m: Reals
+    off_boresight: Reals  # from the line to the station, rad
+    angle: Reals  # of departure, from the array's axis, rad
+    elevation: Reals  # of the satellite above the ship's horizon, rad
 
 
-def range_and_bearing(site: SiteSettings, latitude: Real, longitude: Real) -> tuple[Real, Real]:
+def range_and_bearing(site: SiteSettings, latitude: Reals, longitude: Reals) -> tuple[Reals, Reals]:
     """The geodesic from the station: its length in metres, and its bearing there in degrees from 0 to 360."""
     bearing, _, distance = _WGS84.inv(*_station(site, len(latitude)), longitude, latitude)
     return np.asarray(distance).reshape(-1), np.asarray(bearing).reshape(-1) % 360
 
 
-def shore_angle(site: SiteSettings, bearing_deg: Real) -> Real:
+def shore_angle(site: SiteSettings, bearing_deg: Reals) -> Reals:
     """The departure angle from the shore array's axis, in [0, π]. A line of antennas cannot tell its sides apart."""
     return np.radians(np.abs((bearing_deg - site.array_bearing_deg + 180) % 360 - 180))
 
 
-def satellite_view(site: SiteSettings, altitude_m: float, range_m: Real, bearing_deg: Real) -> SatelliteView:
+def satellite_view(site: SiteSettings, altitude_m: float, range_m: Reals, bearing_deg: Reals) -> SatelliteView:
     """The satellite lies along the station's line of sight, at `altitude_m`, and aims its beam at the station."""
     cartesian = Transformer.from_pipeline("+proj=cart +ellps=WGS84")
     station = np.array(cartesian.transform(site.longitude_deg, site.latitude_deg, 0.0))
@@ -57,11 +57,11 @@ def satellite_view(site: SiteSettings, altitude_m: float, range_m: Real, bearing
     )
 
 
-def _station(site: SiteSettings, count: int) -> tuple[Real, Real]:
+def _station(site: SiteSettings, count: int) -> tuple[Reals, Reals]:
     return np.full(count, site.longitude_deg), np.full(count, site.latitude_deg)
 
 
-def _direction(longitude: Real | float, latitude: Real | float, azimuth: float, elevation: float) -> Real:
+def _direction(longitude: Reals | float, latitude: Reals | float, azimuth: float, elevation: float) -> Reals:
     """The Earth-centred unit vector [..., 3] of a local azimuth and elevation; all in degrees."""
     lon, lat, turn, tilt = map(np.radians, (longitude, latitude, azimuth, elevation))
     east, north, up = np.cos(tilt) * np.sin(turn), np.cos(tilt) * np.cos(turn), np.sin(tilt)
@@ -70,5 +70,5 @@ def _direction(longitude: Real | float, latitude: Real | float, azimuth: float, 
     return np.stack([x, y, up * np.sin(lat) + north * np.cos(lat)], axis=-1)
 
 
-def _angle_between(first: Real, second: Real) -> Real:
+def _angle_between(first: Reals, second: Reals) -> Reals:
     return np.arctan2(np.linalg.norm(np.cross(first, second), axis=-1), (first * second).sum(axis=-1))

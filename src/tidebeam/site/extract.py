@@ -3,13 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from tidebeam.config.scenario import Scenario
-from tidebeam.config.site import SiteSettings
+from tidebeam.readers.sea_state import read_records
+from tidebeam.readers.source import Source
+from tidebeam.readers.vessels import read_reports
 from tidebeam.site.geometry import describe_fleet, fleet_of, site_settings, usable_fleet
 from tidebeam.site.sample import Sample, sample_reports
-from tidebeam.site.sea_state import read_records
-from tidebeam.site.source import Source
-from tidebeam.site.vessels import read_reports
+from tidebeam.site.scenario import Scenario
+from tidebeam.site.settings import SiteSettings
 
 MAX_RECORDS = 100_000
 

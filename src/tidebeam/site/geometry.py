@@ -6,18 +6,15 @@ from statistics import NormalDist
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
+from tidebeam.array_types import Indices, Reals
 from tidebeam.channel.links import Geometry, SatellitePaths
-from tidebeam.channel.propagation import Real
 from tidebeam.channel.streams import Stream, uniforms
-from tidebeam.config.scenario import Scenario
-from tidebeam.config.site import SiteSettings
 from tidebeam.errors import InputError
+from tidebeam.readers.vessels import KNOT
 from tidebeam.site.earth import SatelliteView, satellite_view, shore_angle
-from tidebeam.site.vessels import KNOT
-
-Indices = NDArray[np.intp]
+from tidebeam.site.scenario import Scenario
+from tidebeam.site.settings import SiteSettings
 
 # Blocks of the site's random stream. Stored results are rebuilt from these values.
 _SEA, _NEAR_SHORE, _OFF_SHORE = 0, 1, 2
@@ -25,7 +22,7 @@ _FLEETS_KEPT = 32
 
 
 @dataclass(frozen=True)
-class Side:
+class Ships:
     """The ships of one tier. Ship i owns reports[starts[i]:starts[i + 1]]."""
 
     reports: Indices
@@ -34,7 +31,7 @@ class Side:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def pick(self, uniform: Real) -> Indices:
+    def pick(self, uniform: Reals) -> Indices:
         """One report each of K distinct ships, from uniforms [K, 2]. More rows leave the earlier picks alone."""
         swapped: dict[int, int] = {}
         picks = []
@@ -51,14 +48,14 @@ class Side:
 class Fleet:
     """What all draws at one setting share. Arrays have one value for each stored report."""
 
-    range_m: Real
-    bearing_deg: Real
-    speed: Real
+    range_m: Reals
+    bearing_deg: Reals
+    speed: Reals
     satellite: SatelliteView
-    near_shore: Side
-    off_shore: Side
+    near_shore: Ships
+    off_shore: Ships
     hidden: int  # ships past the station's horizon that have the satellite below theirs
-    wave_heights: Real
+    wave_heights: Reals
 
 
 _fleets: dict[tuple[object, ...], tuple[xr.Dataset, Fleet]] = {}
@@ -91,7 +88,7 @@ def site_geometry(scenario: Scenario, site: xr.Dataset, seed: int, draw: int) ->
     )
 
 
-def _angle_bound(settings: SiteSettings, speed: Real, distance: Real) -> Real:
+def _angle_bound(settings: SiteSettings, speed: Reals, distance: Reals) -> Reals:
     """A ship may have moved on any course. If it could have passed the array, it may be at any angle."""
     moved = np.where(np.isnan(speed), settings.unknown_speed_knots * KNOT, speed) * settings.estimate_age_s
     turn = np.where(moved < distance, np.arcsin(np.minimum(moved / distance, 1)), np.pi)
@@ -147,9 +144,9 @@ def _build_fleet(site: xr.Dataset, settings: SiteSettings, altitude_m: float, ho
     # report, a random one, decides which.
     ships_tier = tier[np.unique(ship, return_index=True)[1]]
 
-    def side(name: str) -> Side:
+    def side(name: str) -> Ships:
         reports = np.flatnonzero((tier == name) & (ships_tier[ship] == name))
-        return Side(reports, np.append(np.unique(ship[reports], return_index=True)[1], len(reports)))
+        return Ships(reports, np.append(np.unique(ship[reports], return_index=True)[1], len(reports)))
 
     return Fleet(
         range_m=distance,

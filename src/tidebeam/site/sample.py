@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tidebeam.config.site import SiteSettings
+from tidebeam.readers.vessels import NO_KEY
 from tidebeam.site.earth import range_and_bearing
-from tidebeam.site.vessels import NO_KEY
+from tidebeam.site.settings import SiteSettings
 
 MAX_REPORTS = 50_000
 REPORTS_PER_SHIP = 16

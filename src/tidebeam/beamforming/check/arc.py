@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes
+from tidebeam.array_types import Complexes
 from tidebeam.beamforming.dense import ROUNDING
 from tidebeam.beamforming.jit import kernel
 from tidebeam.beamforming.system import Tier

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes
+from tidebeam.array_types import Complexes
 from tidebeam.beamforming.dense import abs2, cholesky, norm2, solve_lower, solve_upper
 from tidebeam.beamforming.jit import kernel
 

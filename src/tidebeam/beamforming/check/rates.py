@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.check.arc import least_on_arc
 from tidebeam.beamforming.check.ball import least_on_ball
 from tidebeam.beamforming.dense import ROUNDING, abs2, add_outer, add_scaled, amplitude, norm2, trace

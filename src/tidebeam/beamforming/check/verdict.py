@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.check.rates import EXACT, WorstCase, covariances_of, disturbances, rate_margin, worst_case
 from tidebeam.beamforming.dense import abs2, norm2, times
 from tidebeam.beamforming.jit import entry_point, kernel

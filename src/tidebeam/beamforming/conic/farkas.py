@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 import scs
 
-from tidebeam.beamforming.arguments import Reals
+from tidebeam.array_types import Reals
 
 _EMPTY_RADIUS = 1e6  # in units where a lone user needs 1
 

@@ -4,19 +4,19 @@ import cvxpy as cp
 import numpy as np
 
 from tidebeam.beamforming.certificate import Certificate, Prices, certified_bound
-from tidebeam.beamforming.conic.relaxation import LiftedTier, Relaxation
+from tidebeam.beamforming.conic.relaxation import ConicProgram, LiftedTier
 from tidebeam.beamforming.conic.solvers import run
 from tidebeam.beamforming.system import channels_at
 
 
-def shown_infeasible(relaxation: Relaxation, solver: str, deadline: float) -> bool:
+def shown_infeasible(relaxation: ConicProgram, solver: str, deadline: float) -> bool:
     """Whether the solver's multipliers pass as a proof. Its own verdict plays no part."""
     return any(
         _interference_too_strong(relaxation, lifted, solver, deadline) for lifted in relaxation.tiers if lifted.users
     ) or _limits_too_low(relaxation, solver, deadline)
 
 
-def _interference_too_strong(relaxation: Relaxation, lifted: LiftedTier, solver: str, deadline: float) -> bool:
+def _interference_too_strong(relaxation: ConicProgram, lifted: LiftedTier, solver: str, deadline: float) -> bool:
     """Maximise the tier's least surplus at a fixed received power: if it is negative, more power cannot help."""
     tier, surplus = lifted.tier, cp.Variable()
     gram = np.zeros((lifted.antennas, lifted.antennas), np.complex128)
@@ -33,7 +33,7 @@ def _interference_too_strong(relaxation: Relaxation, lifted: LiftedTier, solver:
     return certified_bound(relaxation.system, certificate) == np.inf
 
 
-def _limits_too_low(relaxation: Relaxation, solver: str, deadline: float) -> bool:
+def _limits_too_low(relaxation: ConicProgram, solver: str, deadline: float) -> bool:
     """Minimise the share of the limits that is needed: it may be above one."""
     share = cp.Variable()
     if not relaxation.limit_constraints(share):

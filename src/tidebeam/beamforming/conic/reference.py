@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import cvxpy as cp
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes
+from tidebeam.array_types import Complexes
 from tidebeam.beamforming.certificate import certified_bound
 from tidebeam.beamforming.conic.infeasibility import shown_infeasible
-from tidebeam.beamforming.conic.relaxation import Relaxation
+from tidebeam.beamforming.conic.relaxation import ConicProgram
 from tidebeam.beamforming.conic.solvers import first_verdict, run
 from tidebeam.beamforming.lifted import missed_phases, power_costs
 from tidebeam.beamforming.penalty import ConvexStep, iterate
@@ -24,7 +24,7 @@ def solve_by_reference(system: System, deadline: float, start: Sequence[Complexe
     return first_verdict(lambda solver: _attempt(system, solver, deadline, start), deadline)
 
 
-def convex_step(relaxation: Relaxation, solver: str, deadline: float) -> ConvexStep:
+def convex_step(relaxation: ConicProgram, solver: str, deadline: float) -> ConvexStep:
     def step(costs: Sequence[Complexes], caution: float) -> list[Complexes] | None:
         tiers = relaxation.tiers
         for _ in range(_CUT_ROUNDS):
@@ -44,7 +44,7 @@ def convex_step(relaxation: Relaxation, solver: str, deadline: float) -> ConvexS
 
 
 def _attempt(system: System, solver: str, deadline: float, start: Sequence[Complexes] | None) -> Solution:
-    relaxation = Relaxation(system)
+    relaxation = ConicProgram(system)
     step = convex_step(relaxation, solver, deadline)
     solution = Solution.failure("the relaxation was not solved", solver)
     if covariances := step(power_costs(system), 0.0):

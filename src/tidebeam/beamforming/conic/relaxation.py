@@ -10,7 +10,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.certificate import Certificate, Prices
 from tidebeam.beamforming.system import System, Tier, central_channels, channels_at
 
@@ -98,7 +98,7 @@ class LiftedTier:
         return sum(factor * w for factor, w in zip(factors, self.variables, strict=True))
 
 
-class Relaxation:
+class ConicProgram:
     """Both tiers, joined by the leakage and the power limits."""
 
     def __init__(self, system: System, lift: type[LiftedTier] = LiftedTier) -> None:

@@ -5,11 +5,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.check.verdict import judge, repair_within_limits
 from tidebeam.beamforming.conic.farkas import has_no_solution
 from tidebeam.beamforming.conic.reference import convex_step
-from tidebeam.beamforming.conic.relaxation import FAR_LIMIT, LiftedTier, Relaxation, hermitian
+from tidebeam.beamforming.conic.relaxation import FAR_LIMIT, ConicProgram, LiftedTier, hermitian
 from tidebeam.beamforming.conic.solvers import run
 from tidebeam.beamforming.lifted import power_costs
 from tidebeam.beamforming.penalty import iterate
@@ -22,7 +22,7 @@ KEEP_POWER = 1.0
 
 def solve_covariance_error(system: System, bound: float, solver: str, deadline: float) -> Solution:
     """The LD reconstruction on one solver, judged against the robust problem's `bound`."""
-    relaxation = Relaxation(system, _CovarianceErrorTier)
+    relaxation = ConicProgram(system, _CovarianceErrorTier)
     step, costs = convex_step(relaxation, solver, deadline), power_costs(system)
     if covariances := step(costs, 0.0):
         return iterate(system, step, covariances, bound=bound, solver=solver, from_optimum=True, least_scale=KEEP_POWER)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Indices
+from tidebeam.array_types import Complexes, Indices
 from tidebeam.beamforming.dense import add_outer, add_scaled, inner, invert, multiply, norm2, rescale, times, trace
 from tidebeam.beamforming.engine.program import COVARIANCE, Side, stack
 from tidebeam.beamforming.jit import in_place_kernel, kernel

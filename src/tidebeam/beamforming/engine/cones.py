@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Indices
+from tidebeam.array_types import Complexes, Indices
 from tidebeam.beamforming.dense import cholesky, invert, times
 from tidebeam.beamforming.engine.program import stack
 from tidebeam.beamforming.jit import entry_point, in_place_kernel, kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.dense import (
     abs2,
     add_gram,
@@ -27,7 +27,7 @@ _SETTLED = 5e-4  # Newton's error is about the square of its last step
 _RUNAWAY = 30.0  # a price this many times its interference-free value is no longer a useful start
 
 
-class Estimate(NamedTuple):
+class Mixture(NamedTuple):
     """One tier, if user i had channels[a, i] with probability shares[a, i]."""
 
     channels: Complexes  # [A, K, M]
@@ -40,7 +40,7 @@ class Estimate(NamedTuple):
 
 
 @kernel
-def solve_uplink(tier: Tier, estimate: Estimate, extra_cost: Complexes) -> bool:
+def solve_uplink(tier: Tier, estimate: Mixture, extra_cost: Complexes) -> bool:
     """Newton's method for the prices, from those in `estimate`. Leaves unit beams; True if the prices settled."""
     channels, shares, _, prices, beams, coupling, factor = estimate
     atoms, users, size = channels.shape
@@ -74,7 +74,7 @@ def solve_uplink(tier: Tier, estimate: Estimate, extra_cost: Complexes) -> bool:
 
 
 @kernel
-def solve_downlink(estimate: Estimate, need: Reals) -> None:
+def solve_downlink(estimate: Mixture, need: Reals) -> None:
     """Give the unit beams the powers that meet each need."""
     powers = np.zeros(len(need))
     balance(estimate.coupling, False, need, powers)
@@ -111,7 +111,7 @@ def balance(coupling: Reals, transposed: bool, need: Reals, values: Reals) -> bo
 
 
 @in_place_kernel
-def add_moment_image(estimate: Estimate, user: int, beam: Complexes, factor: float, image: Complexes) -> None:
+def add_moment_image(estimate: Mixture, user: int, beam: Complexes, factor: float, image: Complexes) -> None:
     """image += factor · E[hᴴh] · beam"""
     for atom in range(len(estimate.channels)):
         channel = estimate.channels[atom, user]
@@ -121,7 +121,7 @@ def add_moment_image(estimate: Estimate, user: int, beam: Complexes, factor: flo
 
 
 @in_place_kernel
-def _aim(estimate: Estimate, user: int, image: Complexes) -> None:
+def _aim(estimate: Mixture, user: int, image: Complexes) -> None:
     """Power steps towards the best receive direction; for a single channel one step is exact."""
     beam = estimate.beams[user]
     for _ in range(len(estimate.channels)):

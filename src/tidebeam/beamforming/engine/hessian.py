@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.dense import amplitude, inner, multiply, times
 from tidebeam.beamforming.engine.columns import Columns, split_columns
 from tidebeam.beamforming.engine.cones import add_sandwiches

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.check.rates import WorstCase
 from tidebeam.beamforming.dense import abs2, amplitude, inner, norm2, solve_lower, times
-from tidebeam.beamforming.engine.duality import Estimate, add_moment_image, balance
+from tidebeam.beamforming.engine.duality import Mixture, add_moment_image, balance
 from tidebeam.beamforming.jit import in_place_kernel, kernel
 from tidebeam.beamforming.system import Tier, fill_channel
 
@@ -13,7 +13,7 @@ _SWEEPS = 40
 
 
 @kernel
-def worsen_mixtures(tier: Tier, estimate: Estimate, worst: WorstCase) -> None:
+def worsen_mixtures(tier: Tier, estimate: Mixture, worst: WorstCase) -> None:
     """Move the nearer angle to the worst one, then take Newton's step on the shares, kept within [0, 1]."""
     users, size = estimate.beams.shape
     for user in range(users):
@@ -34,7 +34,7 @@ def worsen_mixtures(tier: Tier, estimate: Estimate, worst: WorstCase) -> None:
 
 
 @kernel
-def _shift_share(tier: Tier, estimate: Estimate, user: int, forces: Complexes) -> float:
+def _shift_share(tier: Tier, estimate: Mixture, user: int, forces: Complexes) -> float:
     """The dual value's slope in the user's second share. forces[j] ← L⁻¹·ΔZⱼ·wⱼ, which gives its curvature."""
     users = len(forces)
     slope, costs, price_changes = 0.0, np.zeros(users), np.zeros(users)

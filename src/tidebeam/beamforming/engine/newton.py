@@ -6,7 +6,7 @@
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtrs
 
-from tidebeam.beamforming.arguments import Complexes, Indices, Reals
+from tidebeam.array_types import Complexes, Indices, Reals
 from tidebeam.beamforming.engine.cones import largest_relative_change, sandwiches
 from tidebeam.beamforming.engine.hessian import Linearization, tier_hessian
 from tidebeam.beamforming.engine.program import (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes
+from tidebeam.array_types import Complexes
 from tidebeam.beamforming.certificate import Certificate
 from tidebeam.beamforming.engine.cones import inverse_of, longest_step, sandwiches
 from tidebeam.beamforming.engine.newton import NewtonSystem

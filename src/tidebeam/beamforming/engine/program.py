@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tidebeam.beamforming.arguments import Complexes, Indices, Reals
+from tidebeam.array_types import Complexes, Indices, Reals
 from tidebeam.beamforming.certificate import Prices
 from tidebeam.beamforming.dense import add_gram, add_scaled, times, trace
 from tidebeam.beamforming.jit import entry_point, in_place_kernel, kernel

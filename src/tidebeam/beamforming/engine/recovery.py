@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes
+from tidebeam.array_types import Complexes
 from tidebeam.beamforming.check.verdict import Repair, repair
 from tidebeam.beamforming.engine.relaxation import Relaxation
 from tidebeam.beamforming.engine.spectral import same_pattern_beam, sees_pattern_only

@@ -5,9 +5,9 @@ from time import perf_counter
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.certificate import certified_bound
-from tidebeam.beamforming.engine.duality import Estimate
+from tidebeam.beamforming.engine.duality import Mixture
 from tidebeam.beamforming.engine.path import CentralPath
 from tidebeam.beamforming.engine.program import Program
 from tidebeam.beamforming.engine.start import fresh_start, warm_start
@@ -28,7 +28,7 @@ _REFINEMENT = np.array([-0.3, -0.15, -0.05, 0, 0.05, 0.15, 0.3])  # new cuts, in
 class Relaxation:
     """Each solve starts from the one before. `bound` is certified, and infinite once infeasibility is shown."""
 
-    def __init__(self, system: System, estimates: Sequence[Estimate], known_feasible: bool, deadline: float) -> None:
+    def __init__(self, system: System, estimates: Sequence[Mixture], known_feasible: bool, deadline: float) -> None:
         self.system, self.bound = system, 0.0
         self._estimates, self._known_feasible, self._deadline = estimates, known_feasible, deadline
         self._cuts = [_first_cuts(system.shore), _first_cuts(system.satellite)]

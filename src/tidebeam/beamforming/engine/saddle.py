@@ -6,12 +6,12 @@ interior-point method how large each beam and multiplier is.
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Reals
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.certificate import Prices
 from tidebeam.beamforming.check.rates import WorstCase, covariances_of, disturbances, worst_case
 from tidebeam.beamforming.check.verdict import needed_scale
 from tidebeam.beamforming.dense import add_gram, norm2
-from tidebeam.beamforming.engine.duality import Estimate, solve_downlink, solve_uplink
+from tidebeam.beamforming.engine.duality import Mixture, solve_downlink, solve_uplink
 from tidebeam.beamforming.engine.mixture import worsen_mixtures
 from tidebeam.beamforming.jit import entry_point, kernel
 from tidebeam.beamforming.system import System, Tier, fill_channel
@@ -22,7 +22,7 @@ _PATIENCE = 2  # rounds in a row that may fail to
 
 
 @entry_point
-def saddle_point(system: System, target_gap: float) -> tuple[Estimate, Estimate, Prices, Prices, float]:
+def saddle_point(system: System, target_gap: float) -> tuple[Mixture, Mixture, Prices, Prices, float]:
     """Estimates and prices for the shore station and the satellite, without power limits, and the gap reached."""
     shore, satellite = _first_estimate(system.shore), _first_estimate(system.satellite)
     best, best_gap, stalled = (shore, satellite), np.inf, 0
@@ -61,7 +61,7 @@ def saddle_point(system: System, target_gap: float) -> tuple[Estimate, Estimate,
 
 
 @kernel
-def _first_estimate(tier: Tier) -> Estimate:
+def _first_estimate(tier: Tier) -> Mixture:
     """The centre of each ball, or both ends of each arc."""
     (users, size), atoms = tier.fixed.shape, 1
     for user in range(users):
@@ -77,15 +77,15 @@ def _first_estimate(tier: Tier) -> Estimate:
         for m in range(size):
             beams[user, m] = beams[user, m].conjugate()
     coupling, factor = np.empty((users, users)), np.empty((size, size), np.complex128)
-    return Estimate(channels, shares, phases, np.zeros(users), beams, coupling, factor)
+    return Mixture(channels, shares, phases, np.zeros(users), beams, coupling, factor)
 
 
 @kernel
-def _worsened(tier: Tier, estimate: Estimate, worst: WorstCase) -> Estimate:
+def _worsened(tier: Tier, estimate: Mixture, worst: WorstCase) -> Mixture:
     single = len(estimate.channels) == 1
     channels: Complexes = worst.channels.reshape(estimate.channels.shape) if single else estimate.channels.copy()
     prices: Reals = estimate.prices.copy()
-    moved = Estimate(
+    moved = Mixture(
         channels,
         estimate.shares.copy(),
         estimate.phases,
@@ -100,7 +100,7 @@ def _worsened(tier: Tier, estimate: Estimate, worst: WorstCase) -> Estimate:
 
 
 @kernel
-def _prices(estimate: Estimate) -> Prices:
+def _prices(estimate: Mixture) -> Prices:
     atoms, users, size = estimate.channels.shape
     moment = np.zeros((users, size, size), np.complex128)
     for atom in range(atoms):
@@ -110,7 +110,7 @@ def _prices(estimate: Estimate) -> Prices:
 
 
 @kernel
-def _power_and_value(tier: Tier, estimate: Estimate) -> tuple[float, float]:
+def _power_and_value(tier: Tier, estimate: Mixture) -> tuple[float, float]:
     power, value = 0.0, 0.0
     for user in range(len(tier.noise)):
         power += tier.weight[user] * norm2(estimate.beams[user])

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Indices, Reals
+from tidebeam.array_types import Complexes, Indices, Reals
 from tidebeam.beamforming.engine.cones import inverse_of, longest_step
-from tidebeam.beamforming.engine.duality import Estimate
+from tidebeam.beamforming.engine.duality import Mixture
 from tidebeam.beamforming.engine.program import COVARIANCE, LIMIT, RATE, Program, Side, linear_slack, stack
 from tidebeam.beamforming.system import System, Tier, channels_at
 
@@ -29,7 +29,7 @@ class Start(NamedTuple):
 
 
 def fresh_start(
-    system: System, estimates: Sequence[Estimate], cuts: Cuts, costs: Sequence[Complexes], first_gap: float
+    system: System, estimates: Sequence[Mixture], cuts: Cuts, costs: Sequence[Complexes], first_gap: float
 ) -> Start:
     """`first_gap` is each block's complementarity, as a share of its emphasis."""
     tiers, limits = (system.shore, system.satellite), (system.shore_limit, system.antenna_limit)
@@ -76,7 +76,7 @@ def warm_start(fresh: Start, earlier: Program, point: Complexes) -> Start:
     return fresh._replace(point=blended)
 
 
-def _fill(start: Start, side: Side, tier: Tier, estimate: Estimate, cost: Complexes, limit: float) -> None:
+def _fill(start: Start, side: Side, tier: Tier, estimate: Mixture, cost: Complexes, limit: float) -> None:
     """One tier's constants and emphasis, and its beams and prices from the estimate."""
     layout, spread, limits = side.layout, side.layout[RATE, 2] - 1, max(side.layout[LIMIT, 1], 1)
     growth = np.ones(len(tier.sinr))

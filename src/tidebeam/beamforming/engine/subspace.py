@@ -7,7 +7,7 @@ and an arc leaves any such span.
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes
+from tidebeam.array_types import Complexes
 from tidebeam.beamforming.dense import inner, norm2, times
 from tidebeam.beamforming.jit import entry_point
 from tidebeam.beamforming.system import Beams, System, Tier

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.beamforming.arguments import Complexes, Indices, Reals
+from tidebeam.array_types import Complexes, Indices, Reals
 from tidebeam.beamforming.dense import add_outer, add_scaled, inner, multiply, norm2, times
 from tidebeam.beamforming.engine.columns import Columns
 from tidebeam.beamforming.engine.cones import add_sandwiches

@@ -1,0 +1,1 @@
+"""Internal: all that knows Snakemake or processes."""

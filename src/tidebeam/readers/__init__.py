@@ -1,0 +1,1 @@
+"""Internal: from users' files to tables and arrays."""

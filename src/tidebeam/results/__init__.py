@@ -1,0 +1,1 @@
+"""Internal: the NetCDF format and its store."""
