@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from tidebeam.array_types import Complexes, Reals
@@ -92,12 +93,31 @@ class Users:
 
 
 @dataclass(frozen=True, eq=False, init=False)
+class FluxLimit:
+    """Σₘ |a(φ) vₘ|² ≤ L(φ) for the satellite's beams v, at every φ from the first of `phases` to the last.
+
+    aₖ(φ) = exp(−j·k·φ), where φ = 2π·spacing·cos θ. L, in W, is linear between the points (phases, limits).
+    """
+
+    phases: Reals
+    limits: Reals
+
+    def __init__(self, phases: ArrayLike, limits: ArrayLike) -> None:
+        count = np.size(phases)
+        vars(self).update(
+            phases=per_user("phases", phases, count, "any"), limits=per_user("limits", limits, count, "positive")
+        )
+        if count < 2 or not (np.diff(self.phases) > 0).all():
+            raise InputError("phases must be two or more numbers in ascending order")
+
+
+@dataclass(frozen=True, eq=False, init=False)
 class Problem:
     """Minimise the weighted power of all beams so that every user keeps its rate on every channel of its set.
 
-    leakage: [K1, M2] complex, the known channels from the satellite to the near-shore users.
+    leakage: [K1, M2] complex, the known channels from the satellite to the near-shore users; by default none.
     shore_power_limit: W, over all shore beams. antenna_power_limit: W, at each satellite antenna.
-    Either tier may have no users.
+    Either tier may have no users. For one cell, leave out off_shore and leakage.
     """
 
     near_shore: Users
@@ -105,24 +125,37 @@ class Problem:
     leakage: Complexes
     shore_power_limit: float
     antenna_power_limit: float
+    flux_limit: FluxLimit | None
 
     def __init__(
         self,
         near_shore: Users,
-        off_shore: Users,
-        leakage: ArrayLike,
+        off_shore: Users | None = None,
+        leakage: ArrayLike | None = None,
         shore_power_limit: float = inf,
         antenna_power_limit: float = inf,
+        flux_limit: FluxLimit | None = None,
     ) -> None:
         _require_type("near_shore", near_shore, Users)
+        if off_shore is None:
+            off_shore = nobody(1 if leakage is None else matrix("leakage", leakage).shape[1])
         _require_type("off_shore", off_shore, Users)
+        if flux_limit is not None:
+            _require_type("flux_limit", flux_limit, FluxLimit)
+        shape = near_shore.channels.shape[0], off_shore.channels.shape[1]
         vars(self).update(
             near_shore=near_shore,
             off_shore=off_shore,
-            leakage=matrix("leakage", leakage, (near_shore.channels.shape[0], off_shore.channels.shape[1])),
+            leakage=matrix("leakage", np.zeros(shape) if leakage is None else leakage, shape),
             shore_power_limit=positive("shore_power_limit", shore_power_limit, finite=False),
             antenna_power_limit=positive("antenna_power_limit", antenna_power_limit, finite=False),
+            flux_limit=flux_limit,
         )
+
+
+def nobody(antennas: int) -> Users:
+    """A tier without users."""
+    return Users(Ball(np.empty((0, antennas)), 0.0), rate=1.0, noise=1.0)
 
 
 def _require_type(name: str, value: object, *types: type) -> None:

@@ -21,6 +21,16 @@ class Status(StrEnum):
     FAILED = "failed"  # neither
 
 
+class Reason(StrEnum):
+    """Why a solve stopped short of a proof. Results store the position in this list: add at the end only."""
+
+    NONE = "none"
+    HIGHER_RANK = "higher_rank"  # the relaxation is solved but not rank one; `lower_bound` holds its optimum
+    TIME_LIMIT = "time_limit"
+    BREAKDOWN = "breakdown"  # a solver ran out of precision
+    ERROR = "error"  # an exception or a crash
+
+
 @dataclass(frozen=True)
 class Iteration:
     """One iterate of Algorithm 1."""
@@ -42,14 +52,16 @@ class Solution:
     rate_margin: float = nan  # least worst-case rate minus its target over the users, bit/s/Hz
     solver: str = "none"  # one of SOLVERS
     fell_back: bool = False  # the engine reached no verdict and handed over to CVXPY
+    reason: Reason = Reason.NONE  # why the status is `failed`, or `feasible` and not `optimal`
     message: str = ""  # why there are no beams
     history: tuple[Iteration, ...] = ()  # Algorithm 1 only
     converged: bool = False  # Algorithm 1 met its stopping rule
+    time_shared: bool = False  # a tier sends its nonzero beams in turn, for equal times; powers are averages
 
     @classmethod
-    def failure(cls, message: str, solver: str = "none") -> "Solution":
+    def failure(cls, message: str, solver: str = "none", reason: Reason = Reason.BREAKDOWN) -> "Solution":
         """No verdict was reached."""
-        return cls(status=Status.FAILED, message=message, solver=solver)
+        return cls(status=Status.FAILED, message=message, solver=solver, reason=reason)
 
     @classmethod
     def infeasible(
@@ -66,12 +78,12 @@ class Solution:
     @property
     def shore_power(self) -> float:
         """Unweighted power of the shore beams, W; NaN without beams."""
-        return _power(self.shore_beams)
+        return _power(self.shore_beams, self.time_shared)
 
     @property
     def satellite_power(self) -> float:
         """Unweighted power of the satellite beams, W; NaN without beams."""
-        return _power(self.satellite_beams)
+        return _power(self.satellite_beams, self.time_shared)
 
 
 def relative_gap(objective: float, lower_bound: float) -> float:
@@ -81,5 +93,8 @@ def relative_gap(objective: float, lower_bound: float) -> float:
     return objective * inf if objective else 0.0
 
 
-def _power(beams: Complexes | None) -> float:
-    return nan if beams is None else float(np.vdot(beams, beams).real)
+def _power(beams: Complexes | None, time_shared: bool) -> float:
+    if beams is None:
+        return nan
+    turns = max(int(beams.any(axis=1).sum()), 1) if time_shared else 1
+    return float(np.vdot(beams, beams).real) / turns

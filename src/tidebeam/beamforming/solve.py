@@ -1,12 +1,13 @@
 """The one way in: choose a method, and fall back if it breaks down."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import inf
 from time import perf_counter
 
 from tidebeam.beamforming.arguments import positive
 from tidebeam.beamforming.problem import Problem
-from tidebeam.beamforming.solution import Solution, Status
+from tidebeam.beamforming.solution import Reason, Solution, Status
 from tidebeam.errors import InputError
 
 METHODS = ("auto", "penalty")
@@ -34,11 +35,21 @@ def solve(problem: Problem, method: str = "auto", *, time_limit: float = inf) ->
     system = to_system(problem)
     if solution := screen(system):
         return solution
-    if method == "auto":
-        solution = solve_by_engine(system, deadline)
-        if solution.status != Status.FAILED or solution.lower_bound > 0 or perf_counter() >= deadline:
-            return solution
 
-    from tidebeam.beamforming.conic.reference import solve_by_reference
+    def reference() -> Solution:
+        from tidebeam.beamforming.conic.reference import solve_by_reference
 
-    return replace(solve_by_reference(system, deadline), fell_back=method == "auto")
+        return solve_by_reference(system, deadline)
+
+    return engine_then_reference(lambda: solve_by_engine(system, deadline), reference, method)
+
+
+def engine_then_reference(engine: Callable[[], Solution], reference: Callable[[], Solution], method: str) -> Solution:
+    """Only a breakdown goes on to the reference: it would repeat a search for rank one, and time is not given back."""
+    if method == "penalty":
+        return reference()
+    solution = engine()
+    if solution.status != Status.FAILED or solution.reason != Reason.BREAKDOWN:
+        return solution
+    second = reference()
+    return replace(second, lower_bound=max(solution.lower_bound, second.lower_bound), fell_back=True)

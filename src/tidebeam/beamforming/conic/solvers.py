@@ -10,7 +10,7 @@ from typing import Any
 
 import cvxpy as cp
 
-from tidebeam.beamforming.solution import Solution, Status
+from tidebeam.beamforming.solution import Reason, Solution, Status
 
 _log = logging.getLogger("tidebeam")
 _A_WEEK = 6e5  # stands for "no time limit", which each solver spells differently
@@ -41,7 +41,7 @@ def first_verdict(attempt: Callable[[str], Solution], deadline: float, last: str
         if solution.status != Status.FAILED:
             return solution
         if perf_counter() >= deadline:
-            return Solution.failure("the time limit was reached", solver)
+            return Solution.failure("the time limit was reached", solver, Reason.TIME_LIMIT)
         messages.append(f"{solver}: {solution.message}")
     return replace(solution, message="; ".join(messages))
 

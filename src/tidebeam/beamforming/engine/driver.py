@@ -13,7 +13,7 @@ from tidebeam.beamforming.engine.recovery import ACCEPTED_GAP, TARGET_GAP, BeamS
 from tidebeam.beamforming.engine.relaxation import Relaxation
 from tidebeam.beamforming.engine.saddle import saddle_point
 from tidebeam.beamforming.engine.subspace import Subspace
-from tidebeam.beamforming.solution import Solution, relative_gap
+from tidebeam.beamforming.solution import Reason, Solution, relative_gap
 from tidebeam.beamforming.system import Beams, System
 
 _NAME = "engine"
@@ -32,14 +32,14 @@ def solve_by_engine(system: System, deadline: float) -> Solution:
     if limited and bound < inf and (not stuck if repaired is None else repaired.overload > 1):
         repaired, bound, stuck = _solve_within(system, system, deadline)
     if perf_counter() >= deadline:
-        return Solution.failure("the time limit was reached", _NAME)
+        return Solution.failure("the time limit was reached", _NAME, Reason.TIME_LIMIT)
     if bound == inf:
         return Solution.infeasible(_NAME)
     if repaired is not None:
         return judge(repaired, bound, _NAME)
     if stuck:
         message = "the relaxation is feasible but not rank one, and the penalty found no beams; there may be none"
-        return replace(Solution.failure(message, _NAME), lower_bound=bound)
+        return replace(Solution.failure(message, _NAME, Reason.HIGHER_RANK), lower_bound=bound)
     return Solution.failure("the interior-point method found neither beams nor a certificate", _NAME)
 
 
