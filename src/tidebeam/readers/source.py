@@ -34,6 +34,7 @@ _BLAMED = {"bad_time": "time", "bad_position": "latitude", "bad_wave_height": "w
 class Source:
     path: Path
     options: VesselFile | SeaStateFile
+    station: tuple[float, float] | None = None  # latitude and longitude; picks one place of a grid or of several buoys
     rows: int = 0
     skipped: Counter[str] = field(default_factory=Counter)
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set
