@@ -1,2 +1,2 @@
 # The model of docs/model.md, drawn from the scenario.
-model: paper
+{}

@@ -1,4 +1,4 @@
 # Takes the estimate as exact.
 label: Non-robust (reconstruction)
 uncertainty: exact
-solver: {_target_: tidebeam.beamforming.baselines.non_robust}
+solver: {_target_: tidebeam.solve}
