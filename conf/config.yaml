@@ -2,13 +2,14 @@
 # An experiment's file may set most of them otherwise, and an override (key=value) has the last word.
 defaults:
   - scenario: paper
+  - channels: paper
   - _self_
 
 output: results
 experiments: null  # null: every file in experiment/ that suits the scenario
 
 draws: 200
-slow_draws: 6  # lagrange_duality and wcpo go through CVXPY
+slow_draws: null  # a number caps the draws of the designs marked `slow`
 convergence_draws: 30  # each is a whole run of Algorithm 1
 seed: 0
 

@@ -1,8 +1,7 @@
 """Files and overrides to a validated Study.
 
 A key takes the last of: the schema's default, the scenario's file, config.yaml, the experiment's file, an override,
-an override of that one experiment. An axis stands above them all. An override that an experiment cannot honour is
-noted, and one that none can honour is an error.
+an override of that one experiment. An axis stands above them all.
 """
 
 from collections.abc import Sequence
@@ -11,9 +10,11 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from tidebeam.config.experiments import build_experiment, why_unused
-from tidebeam.config.folder import Folder
-from tidebeam.config.keys import Tree, leaves, merged, unknown
+from tidebeam.config import effects
+from tidebeam.config.choices import Choices
+from tidebeam.config.experiments import ALWAYS_IN_CONVERGENCE, axes_for, finish_experiment, outline_experiment
+from tidebeam.config.folder import OFFERED, Folder
+from tidebeam.config.keys import REMOVED, Sweep, Tree, merged, under, unknown
 from tidebeam.config.layout import StudyFile, explain, key_of
 from tidebeam.config.overrides import SOURCE, Overrides, parse_overrides
 from tidebeam.config.schema import Experiment, Settings, Study
@@ -21,13 +22,16 @@ from tidebeam.errors import InputError
 
 SITE_SCENARIO = "site"
 
+_GROUPS = ("design", "channels")
+
 
 def load_study(conf_dir: Path, overrides: Sequence[str] = (), experiments: Sequence[str] = ()) -> Study:
-    """Compose and validate every grid point of the named experiments; with no names, of all that suit the scenario."""
+    """Compose and validate every grid point of the named experiments; with no names, of all that suit the study."""
     folder = Folder(Path(conf_dir))
-    given = parse_overrides(overrides, folder.experiments)
+    given = parse_overrides(overrides, folder)
     chosen_scenario = given.scenario if given.scenario is not None else folder.default_scenario
-    composed = cache(lambda scenario: folder.compose(scenario, given.study))
+    plain = {key: value for key, value in _without(given.study, _GROUPS).items() if not isinstance(value, Sweep)}
+    composed = cache(lambda scenario: folder.compose(scenario, plain))
 
     def scenario_for(name: str) -> str:
         if not _needs_site(composed(chosen_scenario), name) or _has_site(composed(chosen_scenario)):
@@ -36,23 +40,31 @@ def load_study(conf_dir: Path, overrides: Sequence[str] = (), experiments: Seque
             raise InputError(f"experiment {name} needs a scenario with a site, and {given.scenario} has none")
         return SITE_SCENARIO
 
-    top = _validate_top_level(folder, chosen_scenario, composed(chosen_scenario), given)
-    names = _choose(folder, composed(chosen_scenario), [*experiments] or top.experiments, given)
+    top = _validate_top_level(folder, chosen_scenario, composed(chosen_scenario), plain)
+    named = [*experiments] or top.experiments
+    names = _choose(folder, composed(chosen_scenario), named, given)
     if experiments and set(given.study.get("experiments") or names) != set(names):
         raise InputError("name the experiments either as arguments or with experiments=, not both")
     built = {name: _build(folder, scenario_for(name), composed(scenario_for(name)), name, given) for name in names}
-    notes = [*_check_overrides(built, given), *_note_caps(built, given), *_note_unused_values(folder, built)]
-    return Study(output=top.output, run=top.run, experiments=built, notes=tuple(notes))
+    built, notes = (built, []) if named else _suit_channels(built, composed(chosen_scenario), given)
+    for experiment in built.values():
+        effects.check_channels(experiment)
+        effects.check_goal(experiment)
+    notes += effects.check_overrides(built, given) + effects.note_caps(built, given)
+    notes += effects.note_unused_values(folder, built)
+    return Study(
+        folder=folder.path.absolute().parent, output=top.output, run=top.run, experiments=built, notes=tuple(notes)
+    )
 
 
-def _validate_top_level(folder: Folder, scenario: str, composed: Tree, given: Overrides) -> StudyFile:
+def _validate_top_level(folder: Folder, scenario: str, composed: Tree, values: Tree) -> StudyFile:
     """Check each value by itself. Whether the scenario's values fit together is checked at each grid point."""
-    tree = merged({key: value for key, value in composed.items() if key != "experiment"}, given.study)
+    tree = merged(_without(composed, ("experiment", OFFERED, *_GROUPS)), values)
     if isinstance(tree.get("experiments"), str):
         tree["experiments"] = [tree["experiments"]]
 
     def source_of(key: str) -> str:
-        return SOURCE if key in given.study else folder.source_of(key, scenario) or str(folder.path)
+        return SOURCE if key in values else folder.source_of(key, scenario) or str(folder.path)
 
     try:
         return StudyFile.model_validate(tree)
@@ -64,9 +76,10 @@ def _validate_top_level(folder: Folder, scenario: str, composed: Tree, given: Ov
 
 def _choose(folder: Folder, composed: Tree, named: Sequence[str] | None, given: Overrides) -> list[str]:
     suited = [name for name in folder.experiments if _needs_site(composed, name) == _has_site(composed)]
-    names = list(dict.fromkeys(named or suited))
+    names = [name for name in dict.fromkeys(named or suited) if name not in given.left_out]
     if not names:
-        raise InputError(f"{folder.path / 'experiment'} has no experiment for this scenario")
+        fault = "~ leaves no experiment" if given.left_out else f"{folder.path / 'experiment'} has no experiment"
+        raise InputError(f"{fault} for this scenario")
     for name in names:
         if name not in folder.experiments:
             raise InputError(unknown("experiment", name, folder.experiments))
@@ -79,86 +92,80 @@ def _choose(folder: Folder, composed: Tree, named: Sequence[str] | None, given: 
 def _build(folder: Folder, scenario: str, composed: Tree, name: str, given: Overrides) -> Experiment:
     own, specific = composed["experiment"][name], given.experiments.get(name, {})
     path = str(folder.experiments[name].path)
-    shared = {key: value for key, value in composed.items() if key in Settings.model_fields}
-    general = {key: value for key, value in given.study.items() if key.split(".")[0] in Settings.model_fields}
+    passed_over = [key for key in (*composed, *StudyFile.model_fields) if key not in (*Settings.model_fields, *_GROUPS)]
     if specific.get("kind", own.get("kind")) == "convergence":
-        shared.pop("designs", None)
-        general.pop("designs", None)
+        passed_over += [*ALWAYS_IN_CONVERGENCE, "design"]
+    shared, general = _without(composed, passed_over), _without(given.study, passed_over)
     if not _has_site(composed):
         # A stray site key must not turn the paper's scenario into a site.
         if _has_site(own):
             raise InputError(f"{path}: sets scenario.site keys, so it needs the line `needs_site: true`")
-        general, specific = (
-            {key: value for key, value in values.items() if not key.startswith("scenario.site")}
-            for values in (general, specific)
-        )
+        general, specific = _without(general, ["scenario.site"]), _without(specific, ["scenario.site"])
+    swept: Tree = {}
 
     def source_of(key: str) -> str:
-        if any(f"{leaf}.".startswith(f"{key}.") for leaf in specific):
+        if under(key, specific):
             return f"{SOURCE} of experiment.{name}"
-        return SOURCE if key in general else folder.source_of(key, scenario, name) or path
+        return SOURCE if key in general or under(key, swept) else folder.source_of(key, scenario, name) or path
 
-    tree = merged({"scenario": {}}, shared, own, general, specific)
+    _check_axis_names(own, specific, name)
+    # Taken out of the experiment's file, a key falls back on the study's value.
+    removed = {key: value for key, value in specific.items() if value is REMOVED}
+    values = general | {key: value for key, value in specific.items() if key not in removed}
+    sweeps = {key: value for key, value in under("scenario", values).items() if isinstance(value, Sweep)}
+    tree = _without(merged({"scenario": {}}, shared, merged(own, removed), _without(values, sweeps)), _GROUPS)
     if not isinstance(tree["scenario"], dict):
         raise InputError(f"{source_of('scenario')}: scenario: must be a section with keys of its own")
+    if sweeps:
+        axes = tree.get("axes")
+        has_axes = isinstance(axes, dict) and any(axes.values())
+        swept |= axes_for(sweeps, outline_experiment(name, tree, source_of).axes if has_axes else {})
+        tree = merged(tree, swept, under("axes", values))
+
+    outline = outline_experiment(name, tree, source_of)
+    choices = Choices(folder, composed[OFFERED], tree, (shared, own), (general, specific), given.added, source_of)
+    designs, channels = choices.designs(outline.designs), choices.channels()
+    chosen = {"designs": tuple(designs), "design_specs": designs, "channels": channels}
+    if channels.kind != "paper":
+        chosen["outage"] = outline.outage.model_copy(update={"errors": "ball"})
+    return finish_experiment(outline.model_copy(update=chosen), tree["scenario"], source_of)
+
+
+def _check_axis_names(own: Tree, specific: Tree, name: str) -> None:
     axes = own["axes"] if isinstance(own.get("axes"), dict) else {}
     for axis in (key.split(".")[1] for key in specific if key.startswith("axes.")):
         if axis not in axes and f"axes.{axis}.keys" not in specific:
             raise InputError(f"{SOURCE} of experiment.{name}: {unknown('axis', axis, axes)} (a new axis needs keys)")
-    return build_experiment(name, tree, source_of)
 
 
-def _check_overrides(experiments: dict[str, Experiment], given: Overrides) -> list[str]:
-    """Refuse an override that changes nothing, and note one that some experiments pass over."""
-    for name, values in given.experiments.items():
-        for key in values:
-            if reason := _why_passed_over(experiments[name], key):
-                raise InputError(f"{SOURCE} experiment.{name}.{key} has no effect: {reason}")
-    notes = []
-    for key in given.study:
-        reasons = {name: why for name, each in experiments.items() if (why := _why_passed_over(each, key))}
-        if not reasons:
-            continue
-        example = next(iter(reasons.values()))
-        if len(reasons) == len(experiments):
-            raise InputError(f"{SOURCE} {key} has no effect on any experiment being run: {example}")
-        notes.append(f"{key} does not apply to {', '.join(reasons)}: {example}")
-    return notes
-
-
-def _why_passed_over(experiment: Experiment, key: str) -> str | None:
-    if key == "designs" and experiment.kind == "convergence":
-        return "a convergence experiment always follows the design robust"
-    for name, axis in experiment.axes.items():
-        if key in axis.keys:
-            change = f"experiment.{experiment.name}.axes.{name}.values=[...]"
-            return f"{experiment.name} sweeps it; change the sweep with {change}"
-    if key.startswith("scenario.") and experiment.scenario.why_unused(key):
-        return why_unused(key, [scenario for _, scenario in experiment.points()])
-    return None
-
-
-def _note_caps(experiments: dict[str, Experiment], given: Overrides) -> list[str]:
-    """Say so where a cap holds back a number of draws that the user asked for."""
-    notes = []
+def _suit_channels(
+    experiments: dict[str, Experiment], composed: Tree, given: Overrides
+) -> tuple[dict[str, Experiment], list[str]]:
+    """Of a whole study on other channels than the paper's, leave out what nobody asked for and they cannot serve."""
+    kept, notes = {}, []
     for name, experiment in experiments.items():
-        asked = "draws" in given.study or "draws" in given.experiments.get(name, {})
-        capped = [design for design in experiment.designs if experiment.draws_for(design) < experiment.draws]
-        if asked and capped:
-            cap = "convergence_draws" if experiment.kind == "convergence" else "slow_draws"
-            notes.append(
-                f"{name} solves {', '.join(capped)} on {getattr(experiment, cap)} draws only; {cap}=N raises that"
-            )
-    return notes
+        designs = effects.unsuited_designs(experiment)
+        rest = {design: spec for design, spec in experiment.design_specs.items() if design not in designs}
+        if (
+            experiment.channels.kind == "paper"
+            or name in given.experiments
+            or "channels" in composed["experiment"][name]
+        ):
+            kept[name] = experiment
+        elif any(not isinstance(given.study.get(key), Sweep) for key in effects.model_axes(experiment).values()):
+            continue
+        elif designs and rest and "designs" not in given.study:
+            kept[name] = experiment.model_copy(update={"designs": tuple(rest), "design_specs": rest})
+            notes.append(f"{name} runs without {', '.join(designs)}, which need the angles of the paper's channels")
+        else:
+            kept[name] = experiment
+    if kept and (left_out := [name for name in experiments if name not in kept]):
+        notes.append(f"{', '.join(left_out)} sweep keys of the paper's channels, and are left out unless named")
+    return kept or experiments, notes
 
 
-def _note_unused_values(folder: Folder, experiments: dict[str, Experiment]) -> list[str]:
-    return [
-        f"{key} in {folder.experiments[name].path} has no effect: {reason}"
-        for name, experiment in experiments.items()
-        for key, _ in leaves(folder.experiments[name].tree)
-        if key.startswith("scenario.") and (reason := _why_passed_over(experiment, key))
-    ]
+def _without(tree: Tree, sections: Sequence[str] | Tree) -> Tree:
+    return {key: value for key, value in tree.items() if not any(f"{key}.".startswith(f"{s}.") for s in sections)}
 
 
 def _has_site(tree: Tree) -> bool:

@@ -2,20 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import reduce
 from typing import Any
 
 from pydantic import ValidationError
 
-from tidebeam.config.keys import Tree, fields_of, merged, put, section_of, suggestion, units_of, unknown
+from tidebeam.config.keys import SourceOf, Sweep, Tree, fields_of, merged, put, section_of, suggestion, units_of
 from tidebeam.config.layout import ExperimentFile, explain
 from tidebeam.config.schema import MAX_POINTS, MAX_SOLVES, Axis, Experiment, Scenario
 from tidebeam.errors import InputError
-from tidebeam.experiment.designs import DESIGNS
 from tidebeam.results.variables import DIMENSIONS, VARIABLES
-
-SourceOf = Callable[[str], str]
 
 SCENARIO_KEYS = {key: field for key, field in fields_of(Scenario, "scenario.").items() if not section_of(field)}
 
@@ -23,22 +20,52 @@ SCENARIO_KEYS = {key: field for key, field in fields_of(Scenario, "scenario.").i
 RESERVED_NAMES = {*VARIABLES, *DIMENSIONS, "design", "design_label", "dataset", "variable"}
 RESERVED_NAMES |= {"draws", "feasible", "infeasible", "failed", "outage", "pairs", "higher", "lower"}
 
+ALWAYS_IN_CONVERGENCE = {"designs": "robust", "goal": "least_power"}
 
-def build_experiment(name: str, tree: Tree, source_of: SourceOf) -> Experiment:
-    """`source_of` tells where a dotted key was written, for messages."""
-    tree = merged(tree, {"name": name})
-    tree["title"] = tree.get("title") or name
+
+def outline_experiment(name: str, tree: Tree, source_of: SourceOf) -> Experiment:
+    """An experiment with only its own keys checked: no scenario, channels or designs' files yet."""
+    tree = tree | {"name": name, "title": tree.get("title") or name}
     if isinstance(tree.get("axes"), dict):
         tree["axes"] = {axis_name: axis for axis_name, axis in tree["axes"].items() if axis is not None}
     try:
-        outline = ExperimentFile.model_validate(tree | {"scenario": {}})
+        outline = ExperimentFile.model_validate(tree | {"scenario": {}, "design_specs": {}})
     except ValidationError as error:
         raise explain(error, source_of) from None
-    _check_designs(outline, source_of)
-    _check_axis_keys(outline, source_of, has_site=tree["scenario"].get("site") is not None)
+    if outline.kind == "convergence":
+        for key, only in ALWAYS_IN_CONVERGENCE.items():
+            if getattr(outline, key) not in (only, (only,)):
+                raise InputError(
+                    f"{source_of(key)}: {key}: a convergence experiment follows Algorithm 1, "
+                    f"so its only {key.removesuffix('s')} is {only}"
+                )
+    return outline
+
+
+def axes_for(sweeps: Mapping[str, Sweep], axes: Mapping[str, Axis]) -> Tree:
+    """The `axes.…` keys that several values for a scenario key stand for.
+
+    A key that has an axis keeps it. The axis takes the new values only if all of its keys were given them.
+    """
+    keys: Tree = {}
+    driver = {key: name for name, axis in axes.items() for key in axis.keys}
+    for key, values in sweeps.items():
+        name = driver.get(key)
+        if name is None:
+            name = key.removeprefix("scenario.").removeprefix("site.").replace(".", "_")
+            name = f"scenario_{name}" if name in axes or _is_reserved(name) else name
+            keys |= {f"axes.{name}.keys": [key], f"axes.{name}.values": list(values)}
+        elif all(sweeps.get(each) == values for each in axes[name].keys):
+            keys[f"axes.{name}.values"] = list(values)
+    return keys
+
+
+def finish_experiment(outline: Experiment, scenario: Tree, source_of: SourceOf) -> Experiment:
+    """The outline with its scenario, which must be valid at every point."""
+    _check_axis_keys(outline, source_of, has_site=scenario.get("site") is not None)
     _check_size(outline, source_of)
 
-    scenarios = _validate_points(outline, tree["scenario"], source_of)
+    scenarios = _validate_points(outline, scenario, source_of)
     axes = {axis_name: _finish_axis(outline, axis_name, scenarios, source_of) for axis_name in outline.axes}
     fields = {key: getattr(outline, key) for key in Experiment.model_fields}
     return Experiment.model_validate(fields | {"axes": axes, "scenario": scenarios[0]})
@@ -49,15 +76,8 @@ def why_unused(key: str, scenarios: list[Scenario]) -> str | None:
     return scenarios[0].why_unused(key) if all(scenario.why_unused(key) for scenario in scenarios) else None
 
 
-def _check_designs(outline: Experiment, source_of: SourceOf) -> None:
-    where = f"{source_of('designs')}: designs"
-    for design in outline.designs:
-        if design not in DESIGNS:
-            raise InputError(f"{where}: {unknown('design', design, DESIGNS)}")
-        if outline.designs.count(design) > 1:
-            raise InputError(f"{where}: {design} is listed twice")
-    if outline.kind == "convergence" and outline.designs != ("robust",):
-        raise InputError(f"{where}: a convergence experiment follows Algorithm 1, so its only design is robust")
+def _is_reserved(name: str) -> bool:
+    return name in RESERVED_NAMES or name.startswith(("site_", "mean_", "median_"))
 
 
 def _check_axis_keys(outline: Experiment, source_of: SourceOf, has_site: bool) -> None:
@@ -66,7 +86,7 @@ def _check_axis_keys(outline: Experiment, source_of: SourceOf, has_site: bool) -
         where = f"{source_of(f'axes.{name}.keys')}: axes.{name}"
         if not (name.isidentifier() and name[0].isalpha()):
             raise InputError(f"{where}: name an axis with letters, digits and _, beginning with a letter")
-        if name in RESERVED_NAMES or name.startswith(("site_", "mean_", "median_")):
+        if _is_reserved(name):
             raise InputError(f"{where}: results use the name {name} for something else; give the axis another")
         for key in axis.keys:
             if key not in SCENARIO_KEYS:
@@ -136,6 +156,5 @@ def _finish_axis(outline: Experiment, name: str, scenarios: list[Scenario], sour
 
     field = SCENARIO_KEYS[axis.keys[0]]
     label = (field.description or name).split(";")[0] if len(axis.keys) == 1 else name.replace("_", " ")
-    return Axis(
-        keys=axis.keys, values=tuple(values), units=axis.units or units_of(field), long_name=axis.long_name or label
-    )
+    finished = {"values": tuple(values), "units": axis.units or units_of(field), "long_name": axis.long_name or label}
+    return axis.model_copy(update=finished)

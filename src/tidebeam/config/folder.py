@@ -3,27 +3,29 @@
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from hydra import compose, initialize
-from hydra.core.config_store import ConfigStore
-from hydra.errors import HydraException
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from tidebeam.config import yaml_text
+from tidebeam.config.interpolation import first_line, interpolated
 from tidebeam.config.keys import Tree, leaves, merged, unknown
-from tidebeam.config.layout import check_keys, experiment_field, study_field
+from tidebeam.config.layout import CHOSEN_CHANNELS, check_keys, experiment_field, study_field
 from tidebeam.errors import InputError
+
+_PACKAGE = Path(__file__).parents[1]
+# Inside the package when it was installed from a wheel; else in the checkout that it runs from.
+INSTALLED_CONF = (_PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]) / "conf"
+
+# Under this key of a composed tree lie the files of design/ and channels/, from which each experiment picks.
+OFFERED = "_offered_"
 
 # Names become file names and Snakemake wildcards.
 _NAME = re.compile(r"\w[\w-]*")
-_OMEGACONF_SYNTAX = re.compile(r"\$\{|\?\?\?")
 _PACKAGE_HEADER = re.compile(r"^#\s*@package\s+(\S+)", re.MULTILINE)
+_LEADING_COMMENT = re.compile(r"(#.*\n)*")
 
 
 @dataclass(frozen=True)
@@ -31,19 +33,33 @@ class File:
     path: Path
     tree: Tree
     defaults: list[Any]  # Hydra's defaults list
+    comment: str = ""  # at its head
+
+    @property
+    def parents(self) -> list[Any]:
+        return [entry for entry in self.defaults if entry != "_self_"]
+
+    @property
+    def short_path(self) -> str:
+        """The same wherever the study lies, so that it may be stored."""
+        return "/".join(("conf", *self.path.parts[-2:]))
 
 
 class Folder:
-    """config.yaml, scenario/*.yaml and experiment/*.yaml, read and checked for unknown keys."""
+    """config.yaml and the four groups, read and checked for unknown keys."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.config = _read(path / "config.yaml")
         self.scenarios = _read_group(path / "scenario")
         self.experiments = _read_group(path / "experiment")
+        self.designs = _read_group(path / "design", _installed("design"))
+        self.channels = _read_group(path / "channels", _installed("channels"))
         check_keys(self.config.tree, study_field, str(self.config.path))
         for file in self.scenarios.values():
             check_keys({"scenario": file.tree}, study_field, str(file.path))
+        for name, file in self.designs.items():
+            check_keys({f"design.{name}": file.tree}, study_field, str(file.path))
         for file in self.experiments.values():
             check_keys(file.tree, experiment_field, str(file.path))
         for file in (self.config, *self.experiments.values()):
@@ -55,28 +71,33 @@ class Folder:
 
     @property
     def default_scenario(self) -> str:
-        chosen = [entry["scenario"] for entry in self.config.defaults if _chooses_scenario(entry)]
-        return str(chosen[-1]) if chosen else "paper"
+        return ["paper", *filter(None, (_choice(entry, "scenario") for entry in self.config.defaults))][-1]
 
     def compose(self, scenario: str, values: Mapping[str, Any]) -> Tree:
-        """The top-level keys, and each experiment's own under `experiment`. Interpolations see `values`."""
+        """The top-level keys, each experiment's own under `experiment`, and OFFERED. Interpolations see `values`."""
         if scenario not in self.scenarios:
             raise InputError(f"{unknown('scenario', scenario, self.scenarios)} (the files in {self.path / 'scenario'})")
-        defaults = [{"scenario": scenario}, *({f"experiment@experiment.{name}": name} for name in self.experiments)]
-        rest = [entry for entry in self.config.defaults if not _chooses_scenario(entry)]
-        if rest[:1] == ["_self_"] and self.config.defaults[0] == "_self_":
-            defaults, rest = ["_self_", *defaults], rest[1:]  # type: ignore[list-item]
-        try:
-            with (
-                self._stored(File(self.config.path, self.config.tree, defaults + rest)),
-                initialize(version_base="1.3"),
-            ):
-                composed = compose("tidebeam")
-        except InputError:
-            raise
-        except (HydraException, OmegaConfBaseException, ValueError, RecursionError) as error:
-            raise InputError(f"{self.path}: a `defaults:` list is wrong: {str(error).splitlines()[0]}") from None
-        return self._resolve(composed, scenario, values)
+        members = {"scenario": self.scenarios[scenario]}
+        members |= {f"experiment.{name}": file for name, file in self.experiments.items()}
+        members |= {f"{OFFERED}.design.{name}": file for name, file in self.designs.items()}
+        members |= {f"{OFFERED}.channels.{name}": file for name, file in self.channels.items()}
+        # Hydra takes half a second, so it gets only the files that build on others.
+        defaults = [{f"{f.path.parent.name}@{key}": f.path.stem} for key, f in members.items() if f.parents]
+        defaults += [entry for entry in self.config.parents if not _choice(entry, "scenario")]
+        layers = [
+            merged({key: f.tree for key, f in members.items() if not f.parents}, self._follow(defaults)),
+            self.config.tree,
+        ]
+        tree = merged(*(reversed(layers) if self.config.defaults[:1] == ["_self_"] else layers))
+        offered = tree.pop(OFFERED)
+
+        def source_of(key: str) -> str:
+            _, experiment, own = key.split(".", 2) if key.startswith("experiment.") else (None, None, key)
+            return self.source_of(own, scenario, experiment) or str(self.path)
+
+        # An override never makes a section, such as a site.
+        values = {key: value for key, value in values.items() if _has_section_for(tree, key)}
+        return interpolated(tree, values, [*tree, *values], source_of) | {OFFERED: offered}
 
     def source_of(self, key: str, scenario: str, experiment: str | None = None) -> str | None:
         """The file that gives a key its value."""
@@ -87,41 +108,55 @@ class Folder:
                 return str(file.path)
         return None
 
-    def _resolve(self, composed: DictConfig, scenario: str, values: Mapping[str, Any]) -> Tree:
-        try:
-            OmegaConf.set_struct(composed, False)
-            for key, value in values.items():
-                # Overrides are literal, and replace a value only: they never make a section, such as a site.
-                if not _OMEGACONF_SYNTAX.search(str(value)) and _has_section_for(composed, key):
-                    OmegaConf.update(composed, key, value, merge=False)
-            return merged(OmegaConf.to_container(composed, resolve=True, throw_on_missing=True))  # type: ignore[arg-type]
-        except OmegaConfBaseException as error:
-            key, experiment = str(error.full_key), None
-            if key.startswith("experiment."):
-                _, experiment, key = key.split(".", 2)
-            source = self.source_of(key, scenario, experiment) or self.path
-            raise InputError(f"{source}: {key}: {str(error).splitlines()[0]}") from None
+    def _follow(self, defaults: list[Any]) -> Any:
+        """What Hydra makes of a defaults list. It gets the files through its store, as it would read 010 as 8."""
+        if not defaults:
+            return {}
+        from hydra import compose, initialize
+        from hydra.core.config_store import ConfigStore
+        from hydra.errors import HydraException
+        from omegaconf import OmegaConf
+        from omegaconf.errors import OmegaConfBaseException
 
-    @contextmanager
-    def _stored(self, primary: File) -> Iterator[None]:
-        """Lend the files to Hydra through its store: by itself it reads only UTF-8, and 010 as 8."""
+        groups = {
+            "scenario": self.scenarios,
+            "experiment": self.experiments,
+            "design": self.designs,
+            "channels": self.channels,
+        }
         store = ConfigStore.instance()
         before = store.repo
-        store.repo = {name: entry for name, entry in before.items() if name not in ("scenario", "experiment")}
-        entries: list[tuple[str | None, str, File]] = [(None, "tidebeam", primary)]
-        entries += [("scenario", name, file) for name, file in self.scenarios.items()]
-        entries += [("experiment", name, file) for name, file in self.experiments.items()]
+        store.repo = {name: entry for name, entry in before.items() if name not in groups}
         try:
-            for group, name, file in entries:
-                order = file.defaults if "_self_" in file.defaults else [*file.defaults, "_self_"]
-                try:
-                    store.store(name, {"defaults": order, **file.tree}, group)
-                except OmegaConfBaseException as error:
-                    raise InputError(f"{file.path}: {error.full_key}: {str(error).splitlines()[0]}") from None
-            with warnings.catch_warnings(action="ignore"):
-                yield
+            store.store("tidebeam", {"defaults": defaults})
+            for group, files in groups.items():
+                for name, file in files.items():
+                    order = file.defaults if "_self_" in file.defaults else [*file.defaults, "_self_"]
+                    try:
+                        store.store(name, {"defaults": order, **file.tree}, group)
+                    except OmegaConfBaseException as error:
+                        raise InputError(f"{file.path}: {error.full_key}: {first_line(error)}") from None
+            with warnings.catch_warnings(action="ignore"), initialize(version_base="1.3"):
+                return OmegaConf.to_container(compose("tidebeam"))
+        except InputError:
+            raise
+        except (HydraException, OmegaConfBaseException, ValueError, RecursionError) as error:
+            raise InputError(f"{self.path}: a `defaults:` list is wrong: {first_line(error)}") from None
         finally:
             store.repo = before
+
+
+def installed_design(name: str) -> Tree:
+    """The keys of a built-in design."""
+    designs = _installed("design")
+    if name not in designs:
+        raise InputError(unknown("design", name, designs))
+    return designs[name].tree | {"name": name, "file": designs[name].short_path}
+
+
+@cache
+def _installed(group: str) -> dict[str, File]:
+    return _read_group(INSTALLED_CONF / group)
 
 
 def _lineage(group: Mapping[str, File], name: str, heirs: tuple[str, ...] = ()) -> list[File]:
@@ -129,23 +164,27 @@ def _lineage(group: Mapping[str, File], name: str, heirs: tuple[str, ...] = ()) 
     file = group[name]
     if name in heirs:
         raise InputError(f"{file.path}: includes itself through `defaults:`")
-    parents = [entry for entry in file.defaults if isinstance(entry, str) and entry != "_self_" and "/" not in entry]
+    parents = [entry for entry in file.parents if isinstance(entry, str) and "/" not in entry]
     for parent in parents:
         if parent not in group:
             raise InputError(f"{file.path}: defaults: {unknown(file.path.parent.name, parent, group)}")
     return [file, *(older for parent in reversed(parents) for older in _lineage(group, parent, (*heirs, name)))]
 
 
-def _has_section_for(composed: DictConfig, key: str) -> bool:
-    section = key.rpartition(".")[0]
-    return not section or isinstance(OmegaConf.select(composed, section), DictConfig)
+def _has_section_for(tree: Any, key: str) -> bool:
+    for section in key.split(".")[:-1]:
+        tree = tree.get(section) if isinstance(tree, dict) else None
+    return isinstance(tree, dict)
 
 
-def _chooses_scenario(entry: Any) -> bool:
-    return isinstance(entry, dict) and list(entry) == ["scenario"]
+def _choice(entry: Any, group: str) -> str | None:
+    """The file of a group that an entry of a defaults list chooses."""
+    if isinstance(entry, dict) and len(entry) == 1 and re.fullmatch(f"(override )?/?{group}", next(iter(entry))):
+        return str(*entry.values())
+    return None
 
 
-def _read_group(folder: Path) -> dict[str, File]:
+def _read_group(folder: Path, fallback: Mapping[str, File] = {}) -> dict[str, File]:
     files: dict[str, File] = {}
     for path in sorted(folder.glob("[!.]*")):
         if path.suffix.lower() not in (".yaml", ".yml"):
@@ -154,13 +193,14 @@ def _read_group(folder: Path) -> dict[str, File]:
             raise InputError(f"{path}: name the file with letters, digits, _ and - only")
         if path.stem in files:
             raise InputError(f"{path} and {files[path.stem].path} have the same name; remove one")
-        files[path.stem] = _read(path)
+        files[path.stem] = _read(path, folder.name)
+    files = {**fallback, **files}
     for name in files:
         _lineage(files, name)
     return files
 
 
-def _read(path: Path) -> File:
+def _read(path: Path, group: str | None = None) -> File:
     text = yaml_text.read_text(path)
     tree = yaml_text.parse(text, str(path))
     if tree is None:
@@ -172,10 +212,26 @@ def _read(path: Path) -> File:
     defaults = tree.pop("defaults", [])
     if not isinstance(defaults, list):
         raise InputError(f"{path}: defaults: must be a list, such as [paper, _self_]")
+    if group in (None, "experiment"):
+        tree, defaults = _with_choices(tree, defaults)
     try:
         keys = Counter(key for key, _ in leaves(tree))
     except RecursionError:
         raise InputError(f"{path}: an alias refers to itself") from None
     if repeated := [key for key, count in keys.items() if count > 1]:
         raise InputError(f"{path}: the key {repeated[0]} is given twice")
-    return File(path, merged(tree), defaults)
+    comment = _LEADING_COMMENT.match(text)
+    return File(path, merged(tree), defaults, " ".join(comment[0].replace("#", " ").split()) if comment else "")
+
+
+def _with_choices(tree: Tree, defaults: list[Any]) -> tuple[Tree, list[Any]]:
+    """One spelling for each choice of a file. It holds for this file alone, even with Hydra's `override`."""
+    chosen = [name for entry in defaults if (name := _choice(entry, "channels"))]
+    if not isinstance(tree.get("channels", {}), dict):
+        chosen.append(tree.pop("channels") or "paper")
+    rest = [
+        {"/scenario": name} if (name := _choice(entry, "scenario")) else entry
+        for entry in defaults
+        if not _choice(entry, "channels")
+    ]
+    return tree | ({CHOSEN_CHANNELS: chosen[-1]} if chosen else {}), rest

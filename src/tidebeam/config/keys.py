@@ -1,7 +1,7 @@
 """Dotted keys: which exist in the schema, and how they address a tree of plain dictionaries."""
 
 import difflib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
 from typing import Any, get_args, get_origin
 
@@ -9,11 +9,18 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 Tree = dict[str, Any]
+SourceOf = Callable[[str], str]  # where a dotted key was written, for messages
+
+REMOVED: Any = object()  # as a value, deletes its key
+
+
+class Sweep(tuple[Any, ...]):
+    """Several values for one key, each to be taken in turn."""
 
 
 def section_of(field: FieldInfo) -> type[BaseModel] | None:
     """The model behind a key that has keys of its own."""
-    options = () if get_origin(field.annotation) is dict else (field.annotation, *get_args(field.annotation))
+    options = () if get_origin(field.annotation) is dict else options_of(field)
     return next((option for option in options if isinstance(option, type) and issubclass(option, BaseModel)), None)
 
 
@@ -26,6 +33,11 @@ def fields_of(model: type[BaseModel], prefix: str = "") -> dict[str, FieldInfo]:
         if section := section_of(field):
             fields |= fields_of(section, f"{prefix}{name}.")
     return fields
+
+
+def options_of(field: FieldInfo) -> tuple[Any, ...]:
+    """A key's type, and each member of it if it is a union."""
+    return (field.annotation, *get_args(field.annotation))
 
 
 def units_of(field: FieldInfo) -> str:
@@ -46,9 +58,13 @@ def put(tree: Tree, key: str, value: Any) -> None:
     *sections, leaf = key.split(".")
     for section in sections:
         if not isinstance(tree.get(section), dict):
+            if value is REMOVED:
+                return
             tree[section] = {}
         tree = tree[section]
-    if value != {}:
+    if value is REMOVED:
+        tree.pop(leaf, None)
+    elif value != {}:
         tree[leaf] = value
     elif not isinstance(tree.get(leaf), dict):
         tree[leaf] = {}
@@ -61,6 +77,11 @@ def merged(*trees: Mapping[str, Any]) -> Tree:
         for key, value in leaves(tree):
             put(result, key, value)
     return result
+
+
+def under(section: str, tree: Mapping[str, Any]) -> Tree:
+    """The dotted keys that lie in a section, or are that section, with their values."""
+    return {key: value for key, value in leaves(tree) if f"{key}.".startswith(f"{section}.")}
 
 
 def suggestion(name: str, known: Collection[str]) -> str:

@@ -2,20 +2,20 @@
 
 import re
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pydantic import Field, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from tidebeam.config.keys import fields_of, leaves, suggestion
-from tidebeam.config.schema import Axis, Experiment, RunSettings, Settings
+from tidebeam.config.keys import SourceOf, fields_of, leaves, suggestion
+from tidebeam.config.schema import TARGET, Axis, DesignSpec, Experiment, RunSettings, Settings
 from tidebeam.errors import InputError
 from tidebeam.settings import setting
 
 MAX_REPORTED = 5
-_AXIS_KEY = re.compile(r"axes\.([^.]+)(?:\.(.+))?")
+CHOSEN_CHANNELS = "channels._name_"  # where `channels: NAME` is kept, so that the keys beside it can be too
 
 
 class StudyFile(Settings):
@@ -34,28 +34,50 @@ class ExperimentFile(Experiment):
     needs_site: bool = Field(False, description="runs only on a site: scenario `site`, unless another is chosen")
 
 
+_TEXT, _ANYTHING, _SECTION = (FieldInfo.from_annotation(kind) for kind in (str, Any, dict[str, Any]))  # type: ignore[arg-type]
+
 STUDY_KEYS = fields_of(StudyFile)
-EXPERIMENT_KEYS = {key: field for key, field in fields_of(ExperimentFile).items() if key != "name"}
+EXPERIMENT_KEYS = {
+    key: field
+    for key, field in fields_of(ExperimentFile).items()
+    if key.split(".")[0] not in ("name", "design_specs", "channels")
+}
+DESIGN_KEYS = {key: field for key, field in fields_of(DesignSpec).items() if key not in ("name", "file")}
 
 
 def study_field(key: str, source: str) -> FieldInfo:
     """The declaration of a top-level key."""
-    if key not in STUDY_KEYS:
-        hint = suggestion(key, STUDY_KEYS)
-        if key.split(".")[0] in ("axes", "title", "kind"):
-            hint = f"; it belongs to one experiment, as in experiment.outage.{key}"
-        raise InputError(f"{source}: unknown key {key}{hint}")
-    return STUDY_KEYS[key]
+    if key.split(".")[0] in ("axes", "title", "kind"):
+        raise InputError(f"{source}: unknown key {key}; it belongs to one experiment, as in experiment.outage.{key}")
+    return _field(key, STUDY_KEYS, source)
 
 
 def experiment_field(key: str, source: str) -> FieldInfo:
     """The declaration of a key of one experiment."""
-    known = EXPERIMENT_KEYS
-    if axis := _AXIS_KEY.fullmatch(key):
-        known = {f"axes.{axis[1]}": known["axes"]} | fields_of(Axis, f"axes.{axis[1]}.")
+    if axis := re.match(r"axes\.[^.]+", key):
+        known = {axis[0]: _SECTION} | fields_of(Axis, f"{axis[0]}.")
+        return _declared(key, known, source, f"; an axis has {', '.join(Axis.model_fields)}")
+    return _field(key, EXPERIMENT_KEYS, source)
+
+
+def _field(key: str, known: Mapping[str, FieldInfo], source: str) -> FieldInfo:
+    """Designs and channels have, besides a few keys of ours, whatever arguments their functions take."""
+    match key.split("."):
+        case ["channels"] | ["design", _]:
+            return _SECTION
+        case ["channels", *rest] | ["design", _, "solver", *rest] if rest:
+            return _TEXT if key in ("channels.path", CHOSEN_CHANNELS) or rest[-1] == TARGET else _ANYTHING
+        case ["design", name, *_]:
+            known = {f"design.{name}.{each}": field for each, field in DESIGN_KEYS.items()}
+            return _declared(key, known, source, f"; a design has {', '.join(DESIGN_KEYS)}")
+    return _declared(key, known, source, also=["channels", "channels.path"])
+
+
+def _declared(
+    key: str, known: Mapping[str, FieldInfo], source: str, hint: str = "", also: Sequence[str] = ()
+) -> FieldInfo:
     if key not in known:
-        hint = f"; an axis has {', '.join(Axis.model_fields)}" if axis else ""
-        raise InputError(f"{source}: unknown key {key}{suggestion(key, known) or hint}")
+        raise InputError(f"{source}: unknown key {key}{suggestion(key, [*known, *also]) or hint}")
     return known[key]
 
 
@@ -64,7 +86,7 @@ def check_keys(tree: Mapping[str, Any], field_of: Callable[[str, str], FieldInfo
         field_of(key, source)
 
 
-def explain(error: ValidationError, source_of: Callable[[str], str], prefix: str = "") -> InputError:
+def explain(error: ValidationError, source_of: SourceOf, prefix: str = "") -> InputError:
     """One line per wrong value: where it was written, its key, and what is wrong."""
     lines = []
     for detail in error.errors(include_url=False):
