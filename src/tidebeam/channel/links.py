@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from tidebeam.array_types import Complexes, Reals
+from tidebeam.beamforming.problem import FluxLimit
 from tidebeam.channel import propagation
 from tidebeam.channel.arrays import enclosing_radius, first_order_radius, steering
+from tidebeam.channel.needs import Need, needs
 from tidebeam.channel.propagation import from_db
 from tidebeam.channel.settings import Radio
 from tidebeam.channel.streams import Stream, normals
@@ -53,10 +55,15 @@ class TierChannels:
         """The channels at the estimated angles, [K, M]."""
         return self.line_of_sight * steering(self.angle, self.line_of_sight.shape[1], self.spacing) + self.scatter
 
-    def radius(self, kind: str) -> Reals:
-        """The radius of each user's ball, [K]."""
+    def radius(self, kind: str, centered: bool = False) -> Reals:
+        """The radius of each user's ball, [K].
+
+        A `centered` ball holds each channel up to a common phase, which changes no SINR. Scatter does not turn
+        with that phase, so a tier that has any keeps the plain radius.
+        """
         formula = {"first_order": first_order_radius, "enclosing": enclosing_radius}[kind]
-        return formula(self.line_of_sight, self.angle, self.max_error, self.spacing)
+        centered = centered and not self.scatter.any()
+        return formula(self.line_of_sight, self.angle, self.max_error, self.spacing, centered)
 
 
 @dataclass(frozen=True)
@@ -66,9 +73,17 @@ class Links:
     near_shore: TierChannels  # at the nominal antenna height
     weakest_near_shore: TierChannels  # at each ship's worst height within the heave; zeros where that is a null
     off_shore: TierChannels
+    weakest_off_shore: TierChannels  # in the deepest fade that robust designs allow for
     leakage: Complexes  # [K1, M2]
-    noise_w: float
+    design_leakage: Complexes  # the strongest within the heave
+    near_shore_need: Need
+    off_shore_need: Need
+    flux_limit: FluxLimit | None
     geometry: Geometry
+
+    @property
+    def noise_w(self) -> float:
+        return self.near_shore_need.noise_w
 
     @property
     def covariates(self) -> dict[str, float]:
@@ -77,7 +92,7 @@ class Links:
 
 def build_links(scenario: Radio, geometry: Geometry, seed: int, draw: int) -> Links:
     """Apply the link budget to a geometry. Rain and scatter come from (seed, draw)."""
-    shore, ship, noise = scenario.shore, scenario.ship, scenario.noise
+    shore, ship = scenario.shore, scenario.ship
     gain = math.sqrt(from_db(shore.gain_dbi + ship.gain_dbi))
     ranges, wavelength = geometry.near_shore_range_m, wavelength_m(scenario)
 
@@ -98,16 +113,19 @@ def build_links(scenario: Radio, geometry: Geometry, seed: int, draw: int) -> Li
         weakest = shore_tier(
             propagation.least_two_ray_amplitude(ranges, shore.height_m, ship.height_m, geometry.heave_m, wavelength)
         )
+    off_shore = satellite_tier(geometry.off_shore_paths, geometry.off_shore_max_error, Stream.OFF_SHORE_FADING)
+    leakage = satellite_tier(geometry.leakage_paths, np.zeros_like(ranges), Stream.LEAKAGE_FADING).estimate
+    near_need, off_need = needs(scenario)
     return Links(
         near_shore=nominal,
         weakest_near_shore=weakest,
-        off_shore=satellite_tier(geometry.off_shore_paths, geometry.off_shore_max_error, Stream.OFF_SHORE_FADING),
-        leakage=satellite_tier(geometry.leakage_paths, np.zeros_like(ranges), Stream.LEAKAGE_FADING).estimate,
-        noise_w=(
-            propagation.thermal_noise_w(noise.temperature_k, noise.bandwidth_hz)
-            if noise.model == "thermal"
-            else propagation.watts(noise.power_dbm)
-        ),
+        off_shore=off_shore,
+        weakest_off_shore=off_shore,
+        leakage=leakage,
+        design_leakage=leakage,
+        near_shore_need=near_need,
+        off_shore_need=off_need,
+        flux_limit=None,
         geometry=geometry,
     )
 

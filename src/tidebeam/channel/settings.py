@@ -3,6 +3,7 @@
 from typing import Literal
 
 from tidebeam.channel.propagation import horizon_m
+from tidebeam.channel.waveforms import SatelliteWaveform, TerrestrialWaveform, Waveforms
 from tidebeam.settings import Section, setting
 
 MAX_ANTENNAS = 256
@@ -49,6 +50,7 @@ class Satellite(Section):
 class NearShore(Section):
     users: int = setting(4, "near-shore users", ge=0, le=MAX_USERS)
     rate: float = setting(0.1, "near-shore rate", "bit/s/Hz", gt=0, le=30)
+    waveform: TerrestrialWaveform | None = setting(None, "near-shore waveform; it replaces the rate and the bandwidth")
     tidal_factor: float = setting(0.005, "near-shore tidal factor; angle error bound over angle", ge=0, le=1)
     weight: float = setting(1.0, "near-shore weight; of each user's power in the objective", ge=1e-9, le=1e9)
     min_range_km: float = setting(5.0, "least near-shore range", "km", ge=1e-3)
@@ -58,6 +60,7 @@ class NearShore(Section):
 class OffShore(Section):
     users: int = setting(6, "off-shore users", ge=0, le=MAX_USERS)
     rate: float = setting(0.1, "off-shore rate", "bit/s/Hz", gt=0, le=30)
+    waveform: SatelliteWaveform | None = setting(None, "off-shore waveform; it replaces the rate and the bandwidth")
     tidal_factor: float = setting(0.005, "off-shore tidal factor; angle error bound over angle", ge=0, le=1)
     weight: float = setting(1.0, "off-shore weight; of each user's power in the objective", ge=1e-9, le=1e9)
 
@@ -84,6 +87,7 @@ class Radio(Section):
     near_shore: NearShore = NearShore()
     off_shore: OffShore = OffShore()
     angles: Angles = Angles()
+    waveforms: Waveforms = Waveforms()
 
     @property
     def horizon_m(self) -> float:

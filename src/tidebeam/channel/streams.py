@@ -28,6 +28,8 @@ class Stream(IntEnum):
     HEAVE = 9
     SITE = 10
     RANDOM_START = 11
+    OFF_SHORE_HEAVE = 12
+    USER_CHANNELS = 13
 
 
 def generator(seed: int, draw: int, stream: Stream, user: int = 0, block: int = 0) -> np.random.Generator:

@@ -35,6 +35,11 @@ class Scenario(Radio):
             node[leaf] = value
         return Scenario.model_validate(tree)
 
+    def extraction_inputs(self) -> object:
+        """Plain JSON values that, with the contents of `site.input_files()`, decide a site's extract."""
+        assert self.site is not None
+        return self.site.model_dump(mode="json"), self.horizon_m, self.satellite.altitude_km
+
     def why_unused(self, key: str) -> str | None:
         """The reason that a dotted key has no effect in this scenario, or None if it has one."""
         key = key.removeprefix("scenario.")
