@@ -10,7 +10,6 @@ dependencies:
   - pip:
       - clarabel>=0.11
       - cvxpy>=1.9.2
-      - filelock>=3.16
       - global-land-mask>=1.0
       - h5py>=3.11
       - hydra-core>=1.3
@@ -24,6 +23,7 @@ dependencies:
       - numpy>=2.0
       - omegaconf>=2.3
       - openpyxl>=3.1
+      - packaging>=24
       - pandas>=2.2
       - platformdirs>=4
       - pyais>=2.8

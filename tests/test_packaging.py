@@ -43,6 +43,7 @@ def test_all_that_the_source_imports_is_declared():
                 modules.add(node.module.split(".")[0])
     declared = {canonicalize_name(Requirement(line).name) for line in PROJECT["dependencies"]}
     declared |= {"mosek", "pydantic-core", "markupsafe", "llvmlite"}  # An extra, and parts of declared packages.
+    declared |= {"snakemake-interface-common", "snakemake-interface-executor-plugins"}
     providers = packages_distributions()
     foreign = modules - sys.stdlib_module_names - {"tidebeam"}
     assert [m for m in foreign if not declared & set(map(canonicalize_name, providers.get(m, [m])))] == []

@@ -1,28 +1,26 @@
-"""Numba compilation, with a disk cache that is safe to share between processes."""
+"""Numba compilation, through a disk cache that is safe to share between processes."""
 
 import hashlib
-import os
-import re
+import logging
+import pickle
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, wraps
-from pathlib import Path
-from tempfile import TemporaryFile
+from contextlib import ExitStack
+from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import numba
-import platformdirs
-from filelock import FileLock
-from numba.core.caching import UserProvidedCacheLocator
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 from numba.extending import register_jitable
+
+from tidebeam.beamforming.kernel_cache import FASTMATH, Entry
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-# Sums may be reordered, which lets loops vectorise. NaN and infinity keep their meaning: the checks rely on it.
-_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
-_PACKAGE = Path(__file__).parent
-_IMPORT = re.compile(rb"^from tidebeam\.beamforming\.([\w.]+) import", re.MULTILINE)
+_OPTIONS: dict[str, Any] = {"fastmath": FASTMATH, "error_model": "numpy"}
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
@@ -38,7 +36,9 @@ def in_place_kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def entry_point(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile `function` at its first call, or load it from the cache."""
+    """Compile `function` at its first call, or load it from the cache. Under NUMBA_DISABLE_JIT it stays Python."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return np.errstate(all="ignore")(function)  # Compiled code makes NaN and infinity without a word.
     compiled: Callable[P, R] | None = None
 
     @wraps(function)
@@ -52,64 +52,36 @@ def entry_point(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _compile(function: Callable[P, R], signature: tuple[Any, ...]) -> Callable[P, R]:
-    folder = _cache_folder(function.__module__)
-    if folder is not None:
-        # One process compiles while the others wait and then load its work.
-        with suppress(OSError), FileLock(folder / f"{function.__name__}.lock"):
-            try:
-                return _compile_cached(function, signature, folder)
-            except Exception:  # unpickling a damaged file can raise anything
-                for file in folder.glob(f"*.{function.__name__}-*"):
-                    file.unlink()
-                return _compile_cached(function, signature, folder)
-    return numba.njit([signature], nogil=True, **_OPTIONS)(function)
-
-
-class _Locator(UserProvidedCacheLocator):
-    """The folder's name already stands for the source, so neither a file's place nor its date counts."""
-
-    @classmethod
-    def get_suitable_cache_subpath(cls, py_file: str) -> str:
-        return ""
-
-    def get_source_stamp(self) -> int:
-        return 0
-
-
-def _compile_cached(function: Callable[P, R], signature: tuple[Any, ...], folder: Path) -> Callable[P, R]:
-    settings: Any = numba.config
-    defaults = settings.CACHE_DIR, settings.CACHE_LOCATOR_CLASSES
-    settings.CACHE_DIR, settings.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}._Locator"
-    try:
-        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    finally:
-        settings.CACHE_DIR, settings.CACHE_LOCATOR_CLASSES = defaults
-    dispatcher.compile(signature)
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    bytecode = hashlib.sha256(function.__code__.co_code).hexdigest()
+    variant = f"{list(map(str, signature))} {dispatcher.targetctx.codegen().magic_tuple()} {bytecode}"
+    with ExitStack() as until_saved:
+        dispatcher._cache = _Cache(Entry(function.__module__, function.__name__, variant), until_saved)
+        dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher
 
 
-@cache
-def _source(module: str) -> bytes:
-    """Empty for a module without kernels."""
-    path = _PACKAGE.joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_bytes() if path.is_file() else b""
-    return source if module != "jit" and b"jit import" in source else b""
+class _Cache(NullCache):
+    """Takes the place of Numba's cache, which must be writable even when warm, and runs damaged code unchecked."""
 
+    def __init__(self, entry: Entry, until_saved: ExitStack) -> None:
+        self._entry = entry
+        self._until_saved = until_saved
 
-@cache
-def _cache_folder(module: str) -> Path | None:
-    """A writable folder named after all the kernels that a module reaches: Numba alone looks at one file only."""
-    digest = hashlib.sha256(f"{numba.__version__} {sorted(_OPTIONS['fastmath'])}".encode())
-    reached = [module.removeprefix("tidebeam.beamforming.")]
-    for name in reached:
-        digest.update(_source(name))
-        reached += [found for found in map(bytes.decode, _IMPORT.findall(_source(name))) if found not in reached]
-    chosen = os.environ.get("NUMBA_CACHE_DIR")
-    for root in [Path(chosen)] if chosen else [_PACKAGE / "__pycache__", platformdirs.user_cache_path("tidebeam")]:
-        folder = root / f"kernels-{digest.hexdigest()[:16]}"
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            TemporaryFile(dir=folder).close()
-            return folder
-    return None
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        code = self._entry.read()
+        if code is None:
+            # One process compiles while the others wait and then load its work.
+            self._until_saved.enter_context(self._entry.turn())
+            code = self._entry.read()
+        try:
+            return code and CompileResult._rebuild(target_context, *pickle.loads(code))
+        except Exception as error:  # Unpickling what other versions of a library wrote can raise anything.
+            logging.getLogger("tidebeam").debug("compiled code cannot be loaded: %r", error)
+            return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if not cres.library.has_dynamic_globals:  # Addresses hold in this process only.
+            self._entry.write(dumps(cres._reduce()))

@@ -8,7 +8,9 @@ from functools import cache
 from time import perf_counter
 from typing import Any
 
+import clarabel  # noqa: F401  CVXPY would pass over a solver that cannot be imported, and every solve would fail.
 import cvxpy as cp
+import scs
 
 from tidebeam.beamforming.solution import Reason, Solution, Status
 
@@ -64,9 +66,26 @@ def run(problem: cp.Problem, solver: str, deadline: float) -> bool:
     return problem.status in cp.settings.SOLUTION_PRESENT and perf_counter() < deadline
 
 
+def pass_on_interrupt(answer: dict[str, Any]) -> dict[str, Any]:
+    """SCS catches Ctrl-C, and only reports it as the status of its answer."""
+    if answer["info"]["status_val"] == scs.SIGINT:
+        raise KeyboardInterrupt
+    return answer
+
+
+def _solve_by_scs(problem: cp.Problem, solver: str, **settings: Any) -> None:
+    """The steps of `problem.solve`, which by itself turns an interrupt into an error like any other."""
+    data, chain, inverse_data = problem.get_problem_data(solver, solver_opts=settings)
+    answer = chain.solve_via_data(problem, data, warm_start=True, solver_opts=settings)
+    problem.unpack_results(pass_on_interrupt(answer), chain, inverse_data)
+
+
+cp.Problem.register_solve("tidebeam_scs", _solve_by_scs)
+
+
 def _settings(solver: str, seconds: float) -> dict[str, Any]:
     if solver == "scs":
-        return {"eps": 1e-8, "max_iters": 20_000, "time_limit_secs": seconds}
+        return {"method": "tidebeam_scs", "eps": 1e-8, "max_iters": 20_000, "time_limit_secs": seconds}
     if solver == "clarabel":
         return {"max_threads": 1, "time_limit": seconds}
     return {"mosek_params": {"MSK_IPAR_NUM_THREADS": 1, "MSK_DPAR_OPTIMIZER_MAX_TIME": seconds}}
