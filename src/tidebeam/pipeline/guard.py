@@ -1,5 +1,6 @@
 """A forked child that does the solving, so that a crash or a hang in native code costs one solve and no more."""
 
+import ctypes
 import os
 import signal
 import sys
@@ -17,6 +18,7 @@ Result = TypeVar("Result")
 # A child may be killed from outside, through no fault of its task. Only a task that kills this many is given up.
 ATTEMPTS = 3
 _LONGEST_TIMER_S = 1e8
+_PR_SET_PDEATHSIG = 1
 
 
 @contextmanager
@@ -81,9 +83,11 @@ class Guard(Generic[Task, Result]):
             ours, theirs = Pipe()
             sys.stdout.flush()
             sys.stderr.flush()
+            parent = os.getpid()
             pid = os.fork()
             if pid == 0:
                 ours.close()
+                _end_with(parent)
                 self._serve(theirs)
             theirs.close()
             self._child = pid, ours
@@ -109,6 +113,14 @@ class Guard(Generic[Task, Result]):
                 connection.send(_Raised(error))
         finally:
             os._exit(1)
+
+
+def _end_with(parent: int) -> None:
+    """The child holds its parent's pipes, so while it solves on, nobody would see that the parent was killed."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    if os.getppid() != parent:
+        os._exit(1)
 
 
 def _cause_of_death(code: int) -> str:
