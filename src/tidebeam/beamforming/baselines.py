@@ -1,97 +1,113 @@
-"""Designs to compare with. They are our reconstructions from the paper's one-line descriptions, not its own code.
+"""Designs to compare with, each called like `solve`. docs/designs.md defines them.
 
-Each takes the ball problem. The three robust ones are checked on that ball and report its lower bound,
-so their gap is the power they waste; `infeasible` means that the baseline has no solution.
+Those marked as reconstructions follow the paper's one-line descriptions, and are not the methods that it cites.
+`infeasible` means that the design has no beams here; `solve` may still find some.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from math import inf
-from time import perf_counter
 
 import numpy as np
 
-from tidebeam.beamforming.check.verdict import judge, repair
-from tidebeam.beamforming.engine.subspace import Subspace
-from tidebeam.beamforming.problem import Ball, Problem, Users
-from tidebeam.beamforming.solution import Solution
+from tidebeam.beamforming.calls import Call
+from tidebeam.beamforming.evaluate import verdict_on, with_bound, with_problem_bound
+from tidebeam.beamforming.problem import Arc, Ball, Problem, nobody
+from tidebeam.beamforming.solution import Solution, Status
 from tidebeam.beamforming.solve import solve
-from tidebeam.beamforming.system import Beams, System, to_system
+from tidebeam.beamforming.time_slots import solve_in_turn
+from tidebeam.beamforming.variants import estimate, first_order_ball, with_channels
 from tidebeam.errors import InputError
+
+__all__ = ["lagrange_duality", "margin", "non_robust", "robust_centered", "time_sharing", "uncoordinated", "wcpo"]
 
 
 def non_robust(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
     """Take the estimate as exact. The status is that of the exact-CSI problem."""
-    near_shore, off_shore = (
-        replace(users, channels=Ball(_ball(users).center, 0.0)) for users in (problem.near_shore, problem.off_shore)
+    call = Call(problem, method, time_limit)
+    exact = (Ball(estimate(users.channels), 0.0) for users in (problem.near_shore, problem.off_shore))
+    return call.run(solve, with_channels(problem, *exact))
+
+
+def margin(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
+    """The exact-CSI beams, with each tier's power raised until it passes. The gap is the margin that this took."""
+    exact = non_robust(problem, method, time_limit=time_limit)
+    scaled = _checked_on(problem, exact, 0.0)
+    return scaled if scaled.shore_beams is None else with_bound(scaled, exact.lower_bound)
+
+
+def robust_centered(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
+    """The paper's design for a problem of arcs, with the shore's balls measured from the middle of its array."""
+    call = Call(problem, method, time_limit)
+    shore, satellite = problem.near_shore.channels, problem.off_shore.channels
+    if shore.shape[0] and (not isinstance(shore, Arc) or shore.scatter.any()):
+        raise InputError(
+            "robust_centered needs near-shore channels that are an Arc without scatter, whose common phase it can "
+            "take out; a Ball that is centred already goes to solve"
+        )
+    balls = with_channels(
+        problem,
+        first_order_ball(shore, (shore.shape[1] - 1) / 2) if isinstance(shore, Arc) else shore,
+        first_order_ball(satellite, 0.0) if isinstance(satellite, Arc) else satellite,
     )
-    return solve(replace(problem, near_shore=near_shore, off_shore=off_shore), method, time_limit=time_limit)
+    solution = _checked_on(problem, call.run(solve, balls), 1.0)
+    return _against_optimum(solution, problem, call)
 
 
 def lagrange_duality(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
-    """LD (reconstruction): bound the error of the channel's covariance, and dualise."""
-    from tidebeam.beamforming.conic.restrictions import solve_covariance_error
-
-    return _restricted(solve_covariance_error, problem, method, time_limit)
+    """LD (reconstruction): bound the error of the channel's covariance, and dualise. Needs balls."""
+    return _restricted("lagrange_duality", problem, Call(problem, method, time_limit))
 
 
 def wcpo(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
-    """WCPO (reconstruction): bound the signal and each interference term apart."""
-    from tidebeam.beamforming.conic.restrictions import solve_separate_bounds
-
-    return _restricted(solve_separate_bounds, problem, method, time_limit)
+    """WCPO (reconstruction): bound the signal and each interference term apart. Needs balls."""
+    return _restricted("wcpo", problem, Call(problem, method, time_limit))
 
 
 def uncoordinated(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
     """Reconstruction: design the satellite alone, then the shore station with the leakage as noise."""
-    joint = solve(problem, method, time_limit=time_limit)
-    if joint.shore_beams is None:
-        return joint
-    alone = replace(problem, near_shore=_nobody(problem.near_shore), leakage=problem.leakage[:0])
-    satellite = solve(alone, method, time_limit=time_limit)
-    if satellite.satellite_beams is None:
-        return satellite
-    leak = np.sum(np.abs(problem.leakage @ satellite.satellite_beams.T) ** 2, axis=1)
-    disturbed = replace(problem.near_shore, noise=problem.near_shore.noise + leak)
-    shore = solve(
-        replace(problem, near_shore=disturbed, off_shore=_nobody(problem.off_shore)), method, time_limit=time_limit
-    )
-    if shore.shore_beams is None:
-        return shore
-    repaired = repair(to_system(problem), Beams(shore.shore_beams, satellite.satellite_beams), 0.0)
-    solution = judge(repaired, joint.lower_bound, shore.solver if len(leak) else satellite.solver)
-    return replace(solution, fell_back=joint.fell_back or satellite.fell_back or shore.fell_back)
+    call = Call(problem, method, time_limit)
+    near_shore = problem.near_shore
+    alone = replace(problem, near_shore=nobody(near_shore.channels.shape[1]), leakage=problem.leakage[:0])
+    solution = satellite = call.run(solve, alone)
+    if satellite.satellite_beams is not None and len(near_shore.rate):
+        leak = np.sum(np.abs(problem.leakage @ satellite.satellite_beams.T) ** 2, axis=1)
+        disturbed = replace(near_shore, noise=near_shore.noise + leak)
+        solution = call.run(solve, Problem(disturbed, shore_power_limit=problem.shore_power_limit))
+        if solution.shore_beams is not None:
+            solution = _checked_on(problem, replace(solution, satellite_beams=satellite.satellite_beams), 0.0)
+    return _against_optimum(solution, problem, call)
 
 
-def _restricted(
-    attempt: Callable[[System, float, str, float], Solution], problem: Problem, method: str, time_limit: float
-) -> Solution:
-    from tidebeam.beamforming.conic.restrictions import KEEP_POWER
-    from tidebeam.beamforming.conic.solvers import first_verdict
+def time_sharing(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
+    """Each tier serves its K users in turn, so a user needs K times its rate in its slot. Powers are time averages."""
+    call = Call(problem, method, time_limit)
+    return replace(solve_in_turn(problem, call), fell_back=call.fell_back)
+
+
+def _restricted(name: str, problem: Problem, call: Call) -> Solution:
+    from tidebeam.beamforming.restricted.driver import solve_restricted
 
     for users in (problem.near_shore, problem.off_shore):
-        _ball(users)
-    deadline = perf_counter() + time_limit
-    robust = solve(problem, method, time_limit=time_limit)
-    if not robust.objective > 0:  # no beams, or nobody to serve
-        return robust
-    system = to_system(problem)
-    subspace = Subspace(system)
-    # SCS needs thousands of iterations on these, so Clarabel goes before it.
-    solution = first_verdict(
-        lambda solver: attempt(subspace.system, robust.lower_bound, solver, deadline), deadline, last="scs"
-    )
+        if len(users.rate) and not isinstance(users.channels, Ball):
+            raise InputError(f"{name} needs Ball channels in both tiers, not Arc")
+    return _against_optimum(solve_restricted(name, problem, call), problem, call)
+
+
+def _checked_on(problem: Problem, solution: Solution, least_scale: float) -> Solution:
+    """The verdict on another problem's beams, after each tier's power is scaled, by at least `least_scale`."""
+    from tidebeam.beamforming.system import Beams, to_system
+
     if solution.shore_beams is None or solution.satellite_beams is None:
         return solution
-    beams = subspace.expand(Beams(solution.shore_beams, solution.satellite_beams))
-    return judge(repair(system, beams, KEEP_POWER), robust.lower_bound, solution.solver)
+    beams = Beams(solution.shore_beams, solution.satellite_beams)
+    verdict = verdict_on(to_system(problem), beams, least_scale)
+    return replace(verdict, solver=solution.solver, fell_back=solution.fell_back, reason=solution.reason)
 
 
-def _ball(users: Users) -> Ball:
-    if not isinstance(users.channels, Ball):
-        raise InputError("this baseline needs Ball channels in both tiers, not Arc")
-    return users.channels
-
-
-def _nobody(users: Users) -> Users:
-    return Users(Ball(np.empty((0, users.channels.shape[1])), 0.0), rate=1.0, noise=1.0)
+def _against_optimum(solution: Solution, problem: Problem, call: Call) -> Solution:
+    """Give a design's solution the problem's bound. An infeasible problem also decides a design that stayed open."""
+    if solution.status == Status.FAILED:
+        best = call.run(solve, problem)
+        solution = best if best.status == Status.INFEASIBLE else replace(solution, lower_bound=best.lower_bound)
+    solution = with_problem_bound(solution, problem, call)
+    return replace(solution, fell_back=solution.fell_back or call.fell_back)

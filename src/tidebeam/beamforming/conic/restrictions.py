@@ -20,18 +20,19 @@ from tidebeam.beamforming.system import Beams, System, Tier, solitary_powers
 KEEP_POWER = 1.0
 
 
-def solve_covariance_error(system: System, bound: float, solver: str, deadline: float) -> Solution:
-    """The LD reconstruction on one solver, judged against the robust problem's `bound`."""
+def solve_covariance_error(system: System, solver: str, deadline: float) -> Solution:
+    """The LD reconstruction on one solver."""
     relaxation = ConicProgram(system, _CovarianceErrorTier)
     step, costs = convex_step(relaxation, solver, deadline), power_costs(system)
     if covariances := step(costs, 0.0):
-        return iterate(system, step, covariances, bound=bound, solver=solver, from_optimum=True, least_scale=KEEP_POWER)
+        return iterate(system, step, covariances, bound=0.0, solver=solver, from_optimum=True, least_scale=KEEP_POWER)
     return _unsolved(cp.Problem(relaxation.objective(costs), relaxation.constraints()), solver, deadline)
 
 
-def solve_separate_bounds(system: System, bound: float, solver: str, deadline: float) -> Solution:
-    """The WCPO reconstruction on one solver, judged against the robust problem's `bound`."""
+def solve_separate_bounds(system: System, solver: str, deadline: float) -> Solution:
+    """The WCPO reconstruction on one solver."""
     shore, satellite = _BeamTier(system.shore), _BeamTier(system.satellite)
+    unit = sum(each.tier.weight @ each.units**2 for each in (shore, satellite))
 
     def problem(share: float) -> cp.Problem:
         leaks = system.leakage / np.sqrt(system.shore.noise)[:, None]
@@ -39,13 +40,13 @@ def solve_separate_bounds(system: System, bound: float, solver: str, deadline: f
         constraints += satellite.rate_constraints([[]] * len(satellite.beams))
         constraints += shore.limit_constraints(share * system.shore_limit, None)
         constraints += satellite.limit_constraints(share * system.antenna_limit, 0)
-        return cp.Problem(cp.Minimize((shore.cost() + satellite.cost()) / bound), constraints)
+        return cp.Problem(cp.Minimize((shore.cost() + satellite.cost()) / unit), constraints)
 
     def beams(caution: float) -> Beams | None:
         return Beams(shore.values(), satellite.values()) if run(problem(1 - caution), solver, deadline) else None
 
     if first := beams(0.0):
-        return judge(repair_within_limits(system, first, beams, KEEP_POWER), bound, solver)
+        return judge(repair_within_limits(system, first, beams, KEEP_POWER), 0.0, solver)
     return _unsolved(problem(1.0), solver, deadline)
 
 

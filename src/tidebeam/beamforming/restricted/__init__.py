@@ -1,0 +1,1 @@
+"""LD and WCPO on the engine. docs/designs.md has the derivations."""
