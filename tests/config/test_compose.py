@@ -1,5 +1,4 @@
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -22,16 +21,6 @@ WIDE_AXES = [
 @pytest.fixture(scope="module")
 def study():
     return load_study(CONF)
-
-
-@pytest.fixture
-def conf(tmp_path):
-    """An editable copy with three experiments, in a folder with an awkward name."""
-    folder = shutil.copytree(CONF, tmp_path / "côte a=1 #2, [b]" / "conf")
-    for path in (folder / "experiment").iterdir():
-        if path.stem not in ("outage", "shore_antennas", "site"):
-            path.unlink()
-    return folder
 
 
 def load_own(conf, text, *overrides):
@@ -255,12 +244,49 @@ def test_bad_files_are_named(conf, file, text, message):
         load_study(conf)
 
 
+def test_an_experiment_may_name_its_scenario(conf):
+    (conf / "scenario/warm.yaml").write_text("defaults: [site]\nnoise: {model: fixed}\n")
+    (conf / "scenario/warmer.yaml").write_text("defaults: [warm]\nship: {gain_dbi: 1}\n")
+    (conf / "experiment/wide.yaml").write_text("needs_site: true\naxes: {b: {keys: noise.bandwidth_hz, values: 1e4}}")
+    assert load_own(conf, "needs_scenario: warm\n" + RATE_AXIS).scenario.noise.model == "fixed"
+    assert load_study(conf, ["scenario=site"], ["own"]).experiments["own"].scenario.noise.model == "thermal"
+    studies = {name: list(load_study(conf, [f"scenario={name}"]).experiments) for name in ("paper", "site", "warmer")}
+    assert studies == {"paper": ["outage", "shore_antennas"], "site": ["site", "wide"], "warmer": ["own", "site"]}
+    with pytest.raises(InputError, match="needs a scenario with a site"):
+        load_study(conf, ["scenario=paper"], ["own"])
+    with pytest.raises(InputError, match=r"own\.yaml: needs_scenario: unknown scenario 'worm'; did you mean warm"):
+        load_own(conf, "needs_scenario: worm\n" + RATE_AXIS)
+
+
+def test_an_installed_experiment_that_the_folder_lacks_runs_only_by_name(conf, study):
+    assert "storm" not in load_study(conf).experiments
+    assert load_study(conf, [], ["storm"]).experiments["storm"] == study.experiments["storm"]
+
+
+def test_an_axis_keeps_its_symbol_and_scale(conf):
+    axis = load_own(conf, RATE_AXIS.replace("}", ", symbol: '$R_k$', scale: log}")).axes["rate"]
+    assert (axis.symbol, axis.scale) == ("R_k", "log")
+    with pytest.raises(InputError, match=r"axes\.h: a log scale needs values above 0"):
+        load_own(conf, "axes:\n  h: {keys: heave_m, values: [0, 1], scale: log}\n")
+
+
+def test_a_goal_passes_over_convergence_and_refuses_a_sweep_of_what_it_finds(conf):
+    study = load_study(conf, ["goal=admit"], ["outage", "convergence"])
+    assert [each.goal for each in study.experiments.values()] == ["admit", "least_power"]
+    assert "goal does not apply to convergence" in study.notes[0]
+    with pytest.raises(InputError, match="its only goal is least_power"):
+        load_study(conf, ["experiment.convergence.goal=admit"], ["convergence"])
+    with pytest.raises(InputError, match=r"goal=max_rate finds the rate\. Add '~experiment\.outage\.axes\.rate'"):
+        load_study(conf, ["goal=max_rate"], ["outage"])
+    assert load_study(conf, ["goal=max_rate", "~experiment.outage.axes.rate"], ["outage"]).experiments
+
+
 def test_what_decides_the_reading_of_site_files_cannot_be_swept(conf):
     with pytest.raises(InputError, match="read once per run"):
         load_own(conf, "needs_site: true\n" + RATE_AXIS.replace("near_shore.rate", "site.latitude_deg"))
 
 
 def test_loading_imports_no_solver_or_data_library():
-    heavy = "{'cvxpy', 'numba', 'scipy', 'xarray', 'pandas'}"
+    heavy = "{'cvxpy', 'numba', 'scipy', 'xarray', 'pandas', 'hydra'}"
     code = f"import sys, tidebeam.config.compose as c; c.load_study(sys.argv[1]); print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code, CONF], text=True) == "set()\n"

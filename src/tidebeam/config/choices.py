@@ -1,6 +1,7 @@
 """An experiment's designs and channels: the files that it picks, with what other files and overrides set in them."""
 
 import itertools
+import json
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -116,6 +117,17 @@ class Choices:
                 raise InputError(f"{source_of(key)}: unknown key {key}{hint} To add an argument, write +{key}=…")
         group = section.split(".")[0]
         tree = merged(interpolated(merged(self.settings, {section: base}), changes, [group], source_of), changes)
+        for key, value in under(section, tree).items():
+            if not _is_finite(value):
+                raise InputError(f"{source_of(key)}: {key}: must be finite, as results store it in JSON")
         for part in section.split("."):
             tree = tree[part]
         return tree, source_of
+
+
+def _is_finite(value: object) -> bool:
+    try:
+        json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError):
+        return False
+    return True

@@ -17,7 +17,7 @@ from tidebeam.config.folder import OFFERED, Folder
 from tidebeam.config.keys import REMOVED, Sweep, Tree, merged, under, unknown
 from tidebeam.config.layout import StudyFile, explain, key_of
 from tidebeam.config.overrides import SOURCE, Overrides, parse_overrides
-from tidebeam.config.schema import Experiment, Settings, Study
+from tidebeam.config.schema import Experiment, Scenario, Settings, Study
 from tidebeam.errors import InputError
 
 SITE_SCENARIO = "site"
@@ -34,7 +34,14 @@ def load_study(conf_dir: Path, overrides: Sequence[str] = (), experiments: Seque
     composed = cache(lambda scenario: folder.compose(scenario, plain))
 
     def scenario_for(name: str) -> str:
-        if not _needs_site(composed(chosen_scenario), name) or _has_site(composed(chosen_scenario)):
+        own = composed(chosen_scenario)["experiment"][name]
+        needed = own.get("needs_scenario")
+        if needed is not None and str(needed) not in folder.scenarios:
+            fault = unknown("scenario", str(needed), folder.scenarios)
+            raise InputError(f"{folder.experiments[name].path}: needs_scenario: {fault}")
+        if needed and given.scenario is None and not folder.builds_on(chosen_scenario, needed):
+            return needed
+        if _has_site(composed(chosen_scenario)) or not (_needs_site(own) or (needed and _has_site(composed(needed)))):
             return chosen_scenario
         if given.scenario is not None:
             raise InputError(f"experiment {name} needs a scenario with a site, and {given.scenario} has none")
@@ -42,7 +49,7 @@ def load_study(conf_dir: Path, overrides: Sequence[str] = (), experiments: Seque
 
     top = _validate_top_level(folder, chosen_scenario, composed(chosen_scenario), plain)
     named = [*experiments] or top.experiments
-    names = _choose(folder, composed(chosen_scenario), named, given)
+    names = _choose(folder, named or _suited(folder, chosen_scenario, composed(chosen_scenario), top.scenario), given)
     if experiments and set(given.study.get("experiments") or names) != set(names):
         raise InputError("name the experiments either as arguments or with experiments=, not both")
     built = {name: _build(folder, scenario_for(name), composed(scenario_for(name)), name, given) for name in names}
@@ -74,9 +81,23 @@ def _validate_top_level(folder: Folder, scenario: str, composed: Tree, values: T
     return StudyFile.model_validate(tree | {"scenario": {}})
 
 
-def _choose(folder: Folder, composed: Tree, named: Sequence[str] | None, given: Overrides) -> list[str]:
-    suited = [name for name in folder.experiments if _needs_site(composed, name) == _has_site(composed)]
-    names = [name for name in dict.fromkeys(named or suited) if name not in given.left_out]
+def _suited(folder: Folder, name: str, composed: Tree, scenario: Scenario) -> list[str]:
+    """The study of a scenario. If experiments were written for it, others join only where their sweeps act."""
+    trees = {each: composed["experiment"][each] for each in folder.experiments}
+    its_own = [each for each, tree in trees.items() if folder.builds_on(name, tree.get("needs_scenario"))]
+
+    def joins(each: str, tree: Tree) -> bool:
+        if tree.get("needs_scenario") or not folder.holds(folder.experiments[each]):
+            return False
+        swept = (value for key, value in under("axes", tree).items() if key.endswith(".keys"))
+        keys = [str(key) for value in swept for key in (value if isinstance(value, list) else [value])]
+        return _needs_site(tree) == _has_site(composed) and not (its_own and any(map(scenario.why_unused, keys)))
+
+    return [each for each, tree in trees.items() if each in its_own or joins(each, tree)]
+
+
+def _choose(folder: Folder, wanted: Sequence[str], given: Overrides) -> list[str]:
+    names = [name for name in dict.fromkeys(wanted) if name not in given.left_out]
     if not names:
         fault = "~ leaves no experiment" if given.left_out else f"{folder.path / 'experiment'} has no experiment"
         raise InputError(f"{fault} for this scenario")
@@ -172,5 +193,5 @@ def _has_site(tree: Tree) -> bool:
     return isinstance(tree.get("scenario"), dict) and tree["scenario"].get("site") is not None
 
 
-def _needs_site(composed: Tree, name: str) -> bool:
-    return composed["experiment"][name].get("needs_site") is True
+def _needs_site(experiment: Tree) -> bool:
+    return experiment.get("needs_site") is True

@@ -18,13 +18,14 @@ def listing(conf_dir: Path) -> str:
     composed = folder.compose(folder.default_scenario, {})
     groups = {
         "Experiments (tidebeam run NAME ...)": {
-            name: _about_experiment(composed["experiment"][name]) for name in folder.experiments
+            name: _about_experiment(composed["experiment"][name], folder.holds(file))
+            for name, file in folder.experiments.items()
         },
         "Scenarios (scenario=NAME)": {name: _first_sentence(file) for name, file in folder.scenarios.items()},
         "Designs (designs=NAME,...)": {
-            name: composed[OFFERED]["design"][name].get("label", "") for name in sorted(folder.designs)
+            name: composed[OFFERED]["design"][name].get("label", "") for name in folder.designs
         },
-        "Channels (channels=NAME)": {name: _first_sentence(file) for name, file in sorted(folder.channels.items())},
+        "Channels (channels=NAME)": {name: _first_sentence(file) for name, file in folder.channels.items()},
     }
     width = max(len(name) for group in groups.values() for name in group)
     return "\n\n".join(
@@ -78,9 +79,16 @@ def _as_written(experiment: Experiment) -> Tree:
     return {key: value for key, value in leaves(tree) if key not in swept}
 
 
-def _about_experiment(tree: Tree) -> str:
-    axes = " × ".join(name for name, axis in tree["axes"].items() if axis) if isinstance(tree.get("axes"), dict) else ""
-    return f"{tree.get('title') or ''} ({axes}{'; at a site' if tree.get('needs_site') else ''})".strip()
+def _about_experiment(tree: Tree, in_folder: bool) -> str:
+    axes = tree["axes"] if isinstance(tree.get("axes"), dict) else {}
+    facts = [" × ".join(name for name, axis in axes.items() if axis)]
+    if tree.get("needs_scenario"):
+        facts.append(f"scenario {tree['needs_scenario']}")
+    elif tree.get("needs_site"):
+        facts.append("at a site")
+    if not in_folder:
+        facts.append("not in this conf/, so run only by name")
+    return f"{tree.get('title') or ''} ({'; '.join(facts)})".strip()
 
 
 def _first_sentence(file: File) -> str:

@@ -46,15 +46,15 @@ class File:
 
 
 class Folder:
-    """config.yaml and the four groups, read and checked for unknown keys."""
+    """config.yaml and the four groups, read and checked for unknown keys. Installed files fill a group's gaps."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.config = _read(path / "config.yaml")
         self.scenarios = _read_group(path / "scenario")
         self.experiments = _read_group(path / "experiment")
-        self.designs = _read_group(path / "design", _installed("design"))
-        self.channels = _read_group(path / "channels", _installed("channels"))
+        self.designs = _read_group(path / "design")
+        self.channels = _read_group(path / "channels")
         check_keys(self.config.tree, study_field, str(self.config.path))
         for file in self.scenarios.values():
             check_keys({"scenario": file.tree}, study_field, str(file.path))
@@ -72,6 +72,13 @@ class Folder:
     @property
     def default_scenario(self) -> str:
         return ["paper", *filter(None, (_choice(entry, "scenario") for entry in self.config.defaults))][-1]
+
+    def holds(self, file: File) -> bool:
+        """As opposed to taking it from the installed files."""
+        return file.path.parents[1] == self.path
+
+    def builds_on(self, scenario: str, other: object) -> bool:
+        return any(file.path.stem == other for file in _lineage(self.scenarios, scenario))
 
     def compose(self, scenario: str, values: Mapping[str, Any]) -> Tree:
         """The top-level keys, each experiment's own under `experiment`, and OFFERED. Interpolations see `values`."""
@@ -148,15 +155,15 @@ class Folder:
 
 def installed_design(name: str) -> Tree:
     """The keys of a built-in design."""
-    designs = _installed("design")
+    designs = _installed_designs()
     if name not in designs:
         raise InputError(unknown("design", name, designs))
     return designs[name].tree | {"name": name, "file": designs[name].short_path}
 
 
 @cache
-def _installed(group: str) -> dict[str, File]:
-    return _read_group(INSTALLED_CONF / group)
+def _installed_designs() -> dict[str, File]:
+    return _read_group(INSTALLED_CONF / "design")
 
 
 def _lineage(group: Mapping[str, File], name: str, heirs: tuple[str, ...] = ()) -> list[File]:
@@ -184,20 +191,25 @@ def _choice(entry: Any, group: str) -> str | None:
     return None
 
 
-def _read_group(folder: Path, fallback: Mapping[str, File] = {}) -> dict[str, File]:
-    files: dict[str, File] = {}
+def _read_group(folder: Path) -> dict[str, File]:
+    paths = _paths_in(INSTALLED_CONF / folder.name) | _paths_in(folder)
+    files = {name: _read(paths[name], folder.name) for name in sorted(paths, key=lambda name: paths[name].name)}
+    for name in files:
+        _lineage(files, name)
+    return files
+
+
+def _paths_in(folder: Path) -> dict[str, Path]:
+    paths: dict[str, Path] = {}
     for path in sorted(folder.glob("[!.]*")):
         if path.suffix.lower() not in (".yaml", ".yml"):
             continue
         if not _NAME.fullmatch(path.stem):
             raise InputError(f"{path}: name the file with letters, digits, _ and - only")
-        if path.stem in files:
-            raise InputError(f"{path} and {files[path.stem].path} have the same name; remove one")
-        files[path.stem] = _read(path, folder.name)
-    files = {**fallback, **files}
-    for name in files:
-        _lineage(files, name)
-    return files
+        if path.stem in paths:
+            raise InputError(f"{path} and {paths[path.stem]} have the same name; remove one")
+        paths[path.stem] = path
+    return paths
 
 
 def _read(path: Path, group: str | None = None) -> File:

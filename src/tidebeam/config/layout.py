@@ -2,7 +2,7 @@
 
 import re
 import reprlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from pydantic import Field, ValidationError
@@ -32,6 +32,9 @@ class ExperimentFile(Experiment):
     """One file in conf/experiment."""
 
     needs_site: bool = Field(False, description="runs only on a site: scenario `site`, unless another is chosen")
+    needs_scenario: str | None = Field(
+        None, description="the scenario that it takes, unless another is chosen; it joins only that scenario's study"
+    )
 
 
 _TEXT, _ANYTHING, _SECTION = (FieldInfo.from_annotation(kind) for kind in (str, Any, dict[str, Any]))  # type: ignore[arg-type]
@@ -63,21 +66,19 @@ def experiment_field(key: str, source: str) -> FieldInfo:
 def _field(key: str, known: Mapping[str, FieldInfo], source: str) -> FieldInfo:
     """Designs and channels have, besides a few keys of ours, whatever arguments their functions take."""
     match key.split("."):
-        case ["channels"] | ["design", _]:
+        case ["design", _]:
             return _SECTION
         case ["channels", *rest] | ["design", _, "solver", *rest] if rest:
-            return _TEXT if key in ("channels.path", CHOSEN_CHANNELS) or rest[-1] == TARGET else _ANYTHING
-        case ["design", name, *_]:
-            known = {f"design.{name}.{each}": field for each, field in DESIGN_KEYS.items()}
-            return _declared(key, known, source, f"; a design has {', '.join(DESIGN_KEYS)}")
-    return _declared(key, known, source, also=["channels", "channels.path"])
+            return _TEXT if key == "channels.path" or rest[-1] == TARGET else _ANYTHING
+        case ["design", _, *rest]:
+            hint = f"; a design has {', '.join(DESIGN_KEYS)}, and its function and arguments go under solver"
+            return _declared(".".join(rest), DESIGN_KEYS, source, hint)
+    return _declared(key, {**known, "channels": _SECTION, "channels.path": _TEXT}, source)
 
 
-def _declared(
-    key: str, known: Mapping[str, FieldInfo], source: str, hint: str = "", also: Sequence[str] = ()
-) -> FieldInfo:
+def _declared(key: str, known: Mapping[str, FieldInfo], source: str, hint: str = "") -> FieldInfo:
     if key not in known:
-        raise InputError(f"{source}: unknown key {key}{suggestion(key, [*known, *also]) or hint}")
+        raise InputError(f"{source}: unknown key {key}{suggestion(key, known) or hint}")
     return known[key]
 
 

@@ -25,7 +25,7 @@ SOURCE = "override"
 _FUNCTION = re.compile(r"\s*(range|choice|glob|sort|shuffle|interval|tag|int|float)\(.*\)\s*")
 # The first pattern that a `hydra.…` key holds gives what to write in its place.
 _IN_PLACE_OF_HYDRA = {
-    r"dir$": "results go to one folder: write output=FOLDER",
+    r"\.(sub)?dir$": "results go to one folder: write output=FOLDER",
     r"launcher": "jobs are Snakemake's: write -j N, or `-- --profile profiles/slurm` for a cluster",
     r"sweep|mode": "several values make an axis by themselves: write scenario.shore.antennas=8,12",
     r"verbose|logging": "write -v for the whole log",
@@ -73,8 +73,8 @@ def parse_overrides(words: Sequence[str], folder: Folder) -> Overrides:
                 continue
             if not key:
                 raise InputError(f"{SOURCE} {word}: name a key, as in experiment.{name}.draws=50")
-            if key == "needs_site":
-                raise InputError(f"{SOURCE} {word}: only a file sets needs_site; to run on a site, use scenario=site")
+            if key in ("needs_site", "needs_scenario"):
+                raise InputError(f"{SOURCE} {word}: only a file sets {key}; to run on a site, use scenario=site")
             source, field_of = f"{SOURCE} of experiment.{name}", experiment_field
             values = overrides.experiments.setdefault(name, {})
         names = {"designs": folder.designs, "experiments": folder.experiments}.get(key, ())

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
+from pydantic_core import PydanticUndefined
 
-from tidebeam.config.keys import fields_of, section_of, units_of
-from tidebeam.config.layout import EXPERIMENT_KEYS, STUDY_KEYS
+from tidebeam.config.keys import fields_of, options_of, section_of, units_of
+from tidebeam.config.layout import DESIGN_KEYS, EXPERIMENT_KEYS, STUDY_KEYS
 from tidebeam.config.schema import Axis
 
 MARKER = "<!-- Generated from the schema by `python -m tidebeam.config.reference docs/configuration.md`. -->"
@@ -24,6 +25,7 @@ def with_reference(page: str) -> str:
     tables = {
         "Study": {key: field for key, field in STUDY_KEYS.items() if key not in scenario},
         "Experiment": own | fields_of(Axis, "axes.NAME."),
+        "Design": {f"design.NAME.{key}": field for key, field in DESIGN_KEYS.items()},
         "Scenario": {key: field for key, field in scenario.items() if key not in site},
         "Site": site,
     }
@@ -36,18 +38,21 @@ def _table(fields: Mapping[str, FieldInfo]) -> str:
     for key, field in fields.items():
         if not section_of(field):
             units = "" if units_of(field) == "1" else f" ({units_of(field)})"
-            rows.append(f"| `{key}` | {_default(field)} | {_allowed(field)} | {field.description}{units} |")
+            rows.append(f"| `{key}` | {_default(key, field)} | {_allowed(field)} | {field.description}{units} |")
     return "\n".join(rows)
 
 
-def _default(field: FieldInfo) -> str:
-    if field.is_required():
+def _default(key: str, field: FieldInfo) -> str:
+    section, _, name = key.rpartition(".")
+    # Sections of one class may differ in their defaults.
+    default = getattr(STUDY_KEYS[section].default, name, field.default) if section in STUDY_KEYS else field.default
+    if default is PydanticUndefined:
         return "required"
-    return "" if field.default == "" else "`" + _spell(field.default) + "`"
+    return "" if default == "" else "`" + _spell(default) + "`"
 
 
 def _allowed(field: FieldInfo) -> str:
-    literals = [option for option in (field.annotation, *get_args(field.annotation)) if get_origin(option) is Literal]
+    literals = [option for option in options_of(field) if get_origin(option) is Literal]
     words = [f"`{word}`" for literal in literals for word in get_args(literal)]
     bounds = [
         f"{sign} {_spell(getattr(bound, name))}"
