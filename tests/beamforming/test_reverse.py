@@ -34,7 +34,8 @@ def open_when(condition):
 def test_one_users_largest_rate(limit):
     rate, solution = max_rate(cell([[2, 0]], 0.5, shore_power_limit=limit))
     assert 1 / 1.001 <= rate / np.log2(1 + limit * 1.5**2) <= 1
-    assert solution.status == "optimal"
+    assert_close(solution.objective, (2**rate - 1) / 1.5**2)
+    assert solution.message == ""
 
 
 def test_interference_alone_bounds_the_rate_of_collinear_users():
