@@ -20,6 +20,8 @@ def load(conf, words, name="outage"):
         ("++scenario.shore.antennas=choice(12,8)", "shore_antennas", (12, 8)),
         ("experiment.outage.scenario.shore.antennas=sort(12,8)", "shore_antennas", (8, 12)),
         ("scenario.heave_m=range(0.1,0.35,0.1)", "heave_m", (0.1, 0.2, 0.3)),
+        ("scenario.ship.gain_dbi=range(-0.3,0.2,0.1)", "ship_gain_dbi", (-0.3, -0.2, -0.1, 0.0, 0.1)),
+        ("scenario.heave_m=range(0.7,1,0.1)", "heave_m", (0.7, 0.8, 0.9)),
         ("scenario.noise.power_dbm=-110,-1e2", "noise_power_dbm", (-110.0, -100.0)),
         ("scenario.radius=first_order,enclosing", "radius", ("first_order", "enclosing")),
         ("scenario.radius=choice('enclosing')", "radius", ("enclosing",)),
@@ -63,6 +65,16 @@ def test_commas_in_lists_and_text_add_no_axis(conf):
     assert outage.shape == (5, 3)
 
 
+def test_commas_in_a_mapping_or_a_comment_add_no_axis(conf):
+    words = [
+        "experiment.outage.axes={rate: {values: [1, 2], units: x}}",
+        "outage={samples: 3, errors: ball}",
+        "seed=3 # a, b",
+    ]
+    outage = load_study(conf, words, ["outage"]).experiments["outage"]
+    assert (outage.shape, outage.outage.samples, outage.seed) == ((2, 3), 3, 3)
+
+
 def test_functions_fill_lists(conf):
     outage = load(conf, "designs=glob(robust*,exclude=*_c*) experiment.outage.axes.rate.values=range(1,4)")
     assert (outage.designs, outage.axes["rate"].values) == (("robust", "robust_arc"), (1.0, 2.0, 3.0))
@@ -92,7 +104,7 @@ def test_a_removed_value_falls_back_on_the_next_weaker(conf):
         ("scenario.near_shore.rate=1,2", "change the sweep with experiment.outage.axes.rate.values=1,2"),
         ("scenario.shore.antennas=8,0", "override: axes.shore_antennas.values: scenario.shore.antennas: must be at le"),
         ("scenario.shore.antennas=8,8", "8 is listed twice"),
-        ("scenario.shore.antennas=8,,9", "not valid YAML"),
+        ("scenario.shore.antennas=8,,9", "must be a whole number"),
         ("scenario.shore.antennas=[8,9]", "must be a whole number"),
         ("scenario.shore.antennas=range(8,8)", "gives no values"),
         ("scenario.shore.antennas=range(1,1e9)", "gives over 10,000 values"),

@@ -186,7 +186,11 @@ def _has_section_for(tree: Any, key: str) -> bool:
 
 def _choice(entry: Any, group: str) -> str | None:
     """The file of a group that an entry of a defaults list chooses."""
-    if isinstance(entry, dict) and len(entry) == 1 and re.fullmatch(f"(override )?/?{group}", next(iter(entry))):
+    if (
+        isinstance(entry, dict)
+        and len(entry) == 1
+        and re.fullmatch(f"(override |optional )?/?{group}", next(iter(entry)))
+    ):
         return str(*entry.values())
     return None
 

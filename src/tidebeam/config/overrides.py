@@ -4,6 +4,7 @@ Hydra's grammar reads only its functions, such as `range`: it refuses `=`, `#`, 
 are quoted. Here the schema says which keys hold text, and their values are taken as typed.
 """
 
+import math
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
@@ -130,7 +131,8 @@ def _value(key: str, text: str, declared: FieldInfo, names: Collection[str]) -> 
         value = Sweep(yaml_text.parse(f"[{text}]", source))
     else:
         value = yaml_text.parse(text, source)
-    if isinstance(value, dict) and not section_of(declared) and Any not in options_of(declared):
+    takes_keys = section_of(declared) or annotation is Any or get_origin(annotation) is dict
+    if isinstance(value, dict) and not takes_keys:
         raise InputError(f"{source}: {key} takes a single value")
     if section_of(declared) and not (isinstance(value, dict) and value):
         raise InputError(f"{source}: {key} is a section; set one of its keys, as in {key}.KEY=value")
@@ -142,34 +144,43 @@ def _value(key: str, text: str, declared: FieldInfo, names: Collection[str]) -> 
 
 
 def _has_several(text: str) -> bool:
-    """Whether there is a comma outside all brackets and quotes."""
-    return "," in re.sub(r"""\[.*\]|\{.*\}|"[^"]*"|'[^']*'""", "", text) or bool(re.match(r"\[[^[]*\]\s*,", text))
+    """Whether a comma outside all brackets and quotes parts it into values."""
+    try:
+        return len(yaml_text.parse(f"[{text}]", SOURCE)) > 1
+    except InputError:
+        return False
 
 
-def _call(text: str, source: str, names: Collection[str]) -> Sweep:
-    """The values of one of Hydra's functions. `glob` picks from `names`."""
+def _call(text: str, source: str, names: Collection[str]) -> Any:
+    """What one of Hydra's functions gives. `glob` picks from `names`."""
     from hydra.core.override_parser.overrides_parser import OverridesParser
-    from hydra.core.override_parser.types import Glob, QuotedString
+    from hydra.core.override_parser.types import Glob, RangeSweep
     from hydra.errors import HydraException
 
     try:
-        override = OverridesParser.create().parse_overrides([f"key={text.strip()}"])[0]
-        if override.is_interval_sweep():
-            raise InputError(f"{source}: an axis needs separate values; write range(START,STOP,STEP)")
-        value = override._value if override.is_sweep_override() else override.value()
-        if isinstance(value, Glob):
-            values: list[Any] = value.filter(list(names))
-        else:
-            values = (
-                list(islice(override.sweep_iterator(), MAX_POINTS + 1)) if override.is_sweep_override() else [value]
-            )
-    except InputError:
-        raise
-    except (HydraException, ValueError, ArithmeticError) as error:
+        override = OverridesParser.create().parse_override(f"key={text.strip()}")
+    except HydraException as error:
         raise InputError(f"{source}: {first_line(error)}") from None
+    sweep = override.value()
+    if not override.is_sweep_override():
+        return sweep
+    if override.is_interval_sweep() or (isinstance(sweep, RangeSweep) and not _has_steps(sweep)):
+        raise InputError(f"{source}: an axis needs separate values; write range(START,STOP,STEP)")
+    if isinstance(sweep, Glob):
+        values: list[Any] = sweep.filter(list(names))
+    else:
+        values = [getattr(value, "text", value) for value in islice(override.sweep_iterator(), MAX_POINTS + 1)]
+    if isinstance(sweep, RangeSweep) and isinstance(sweep.step + sweep.start + sweep.stop, float):
+        # Hydra adds steps up in binary, but a coordinate must be the 0.3 that a user selects.
+        digits = 11 - math.floor(math.log10(max(abs(sweep.start), abs(sweep.step))))
+        values = [rounded for value in values if (rounded := round(value, digits) + 0.0) != sweep.stop]
     if not 0 < len(values) <= MAX_POINTS:
         raise InputError(f"{source} gives {f'over {MAX_POINTS:,}' if values else 'no'} values")
-    return Sweep(value.text if isinstance(value, QuotedString) else value for value in values)
+    return Sweep(values)
+
+
+def _has_steps(sweep: Any) -> bool:
+    return sweep.step != 0 and math.isfinite(sweep.start + sweep.stop + sweep.step)
 
 
 def _one_name(group: str, text: str | None) -> str:
