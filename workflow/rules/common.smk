@@ -6,13 +6,14 @@ import re
 from joblib import cpu_count
 
 from tidebeam.pipeline.fingerprint import code_digest
+from tidebeam.workflow import INSTALLED
 
 PLAN = RUN.plan
 OUTPUT = PLAN.output
 WORK = PLAN.work
 LOGS = WORK / "logs"
 # Names the software that a rule needs. Jobs run under Snakemake's own Python, whose libraries the plan has hashed.
-ENVIRONMENT = str(ROOT / "environment.yml")
+ENVIRONMENT = str(INSTALLED / "environment.yml")
 REPORTED = RUN.reported()
 REPORT_CODE = code_digest("report")
 
@@ -61,6 +62,11 @@ def shard_draws(wildcards):
 def shard_seconds(wildcards):
     """The plan's rough estimate, on one core."""
     return PLAN.experiments[wildcards.experiment].parts[wildcards.key].seconds_per_draw * shard_draws(wildcards)
+
+
+def shard_threads(wildcards):
+    """Each further worker starts cold, which only a long shard repays."""
+    return min(max(CORES // 4, 1), 4, shard_draws(wildcards), math.ceil(shard_seconds(wildcards) / 30))
 
 
 def shard_minutes(wildcards, threads, attempt):

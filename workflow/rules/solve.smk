@@ -8,10 +8,9 @@ rule shard:
         LOGS / "shard" / "{experiment}" / "{key}" / "{start}-{stop}.log",
     # Longest first, so that no core idles at the end.
     priority: lambda wildcards: math.ceil(shard_seconds(wildcards))
-    retries: 2
     conda:
         ENVIRONMENT
-    threads: lambda wildcards: min(max(CORES // 4, 1), 4, shard_draws(wildcards))
+    threads: shard_threads
     resources:
         machine_cores=machine_cores,
         runtime=shard_minutes,

@@ -4,7 +4,6 @@ import errno
 import fcntl
 import os
 import socket
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -32,11 +31,6 @@ def locked(output: Path, work: Path) -> Iterator[str]:
         else:
             with _marked(output, work / "running"):
                 yield f"{output} has no file locks ({refusal.strerror}), so the file work/running keeps other runs out."
-
-
-def flock_works(folder: Path) -> bool:
-    with tempfile.NamedTemporaryFile(dir=folder) as file:
-        return _flock(file.fileno()) is None
 
 
 def _flock(descriptor: int) -> OSError | None:

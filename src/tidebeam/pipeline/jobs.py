@@ -1,21 +1,33 @@
 """What the workflow's rules run: python -m tidebeam.pipeline.jobs PLAN JOB ARGUMENTS.
 
-Standard output is for the user's terminal, standard error for the job's log. Each job imports only what it needs.
+Each job imports only what it needs, and writes to its log alone.
 """
 
-import json
 import sys
 import time
-import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 from tidebeam.errors import InputError
+from tidebeam.pipeline import job_log
 from tidebeam.pipeline.fingerprint import file_digest
 from tidebeam.pipeline.plan import read_plan
 from tidebeam.results.store import open_result, write_atomically
+
+# What a job server imports ahead, by job.
+_MODULES = {
+    "site": ("tidebeam.site.extract", "netCDF4"),
+    "ships": ("tidebeam.site.extract", "netCDF4"),
+    "shard": ("tidebeam.pipeline.shard",),
+    "merge": ("tidebeam.pipeline.merge",),
+    "summary": ("tidebeam.report.figures", "tidebeam.report.summary", "netCDF4"),
+    "report": ("tidebeam.report.page", "netCDF4"),
+}
+JOB_NAMES = tuple(_MODULES)
 
 
 class Jobs:
@@ -45,7 +57,7 @@ class Jobs:
         from tidebeam.site.extract import require_ships
 
         site = xr.load_dataset(extract, engine="netcdf4")
-        print(site.attrs["site_summary"], flush=True)
+        job_log.tell(site.attrs["site_summary"])
         for _, scenario in self._plan.experiments[name].experiment.points():
             require_ships(site, scenario)
 
@@ -84,31 +96,38 @@ class Jobs:
         self.seconds.update({activity: time.perf_counter() - started})
 
 
+def import_for(name: str) -> None:
+    for module in _MODULES[name]:
+        import_module(module)
+
+
+def load_for(plan_path: str, name: str, *arguments: str) -> None:
+    """Load what only the plan can tell that a job needs: the compiled engine, CVXPY, a user's code."""
+    if name == "shard":
+        _load_solver(Path(plan_path), Path(arguments[0]).parent)
+
+
+@cache
+def _load_solver(plan_path: Path, shard_folder: Path) -> None:
+    from tidebeam.pipeline import shard
+
+    shard._solver.__wrapped__(plan_path, shard_folder.parent.name, shard_folder.name)
+
+
 def main(plan_path: str, name: str, *arguments: str) -> int:
     try:
         jobs = Jobs(Path(plan_path))
         jobs.seconds.update({"imports": time.process_time()})
         job: Callable[..., None] = getattr(jobs, name)
         job(*arguments)
+        job_log.write_seconds(jobs.seconds)
     except KeyboardInterrupt:
         return 130
-    except InputError as error:
-        _complain(f"Error: {error}")
-        return 1
     except Exception as error:
-        # The NetCDF library reports a full disk as an "HDF error".
-        hint = " (is the disk full?)" if "HDF error" in str(error) else ""
-        _complain(f"Error in a {name} job: {type(error).__name__}: {error}{hint}")
-        traceback.print_exc()
+        with suppress(OSError):
+            job_log.write_error(name, error)
         return 1
-    print("seconds:", json.dumps(jobs.seconds), file=sys.stderr)
     return 0
-
-
-def _complain(message: str) -> None:
-    print(message, flush=True)
-    with suppress(OSError):
-        print(message, file=sys.stderr)
 
 
 if __name__ == "__main__":

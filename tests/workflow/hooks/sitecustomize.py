@@ -34,6 +34,6 @@ def watch_solves():
     DESIGNS["robust"] = dataclasses.replace(design, solve=solve)
 
 
-is_shard_job = "tidebeam.pipeline.jobs" in sys.orig_argv and "shard" in sys.orig_argv
+is_shard_job = any(word.startswith("tidebeam.pipeline.job") for word in sys.orig_argv) and "shard" in sys.orig_argv
 if is_shard_job or any("popen_loky_posix" in word for word in sys.orig_argv):
     watch_solves()

@@ -10,6 +10,8 @@ show-failed-logs: true
 
 # sacct needs the accounting daemon, and does not notice a job that was cancelled with scancel.
 slurm-status-command: squeue
+# The wait after a job has ended. While none does, it grows to 3 minutes.
+slurm-init-seconds-before-status-checks: 10
 # A script keeps one shell from reading the paths in a job's command.
 slurm-pass-command-as-script: true
 
@@ -22,7 +24,7 @@ default-resources:
 set-threads:
   shard: 4
 
-# Memory in MB and run time in minutes. A shard's run time follows from its size: see rules/common.smk.
+# Memory in MB and run time in minutes. A shard's run time follows from its size, unless it is set here.
 set-resources:
   site:
     mem_mb: 3000 * attempt
