@@ -170,10 +170,10 @@ def test_as_plain_python_the_engine_gives_the_same_answers():
 
 def test_warm_up_reaches_every_entry_point():
     script = (
-        "from tidebeam.beamforming import jit, engine\n"
+        "from tidebeam.beamforming import admission, engine, jit, restricted\n"
         "real = jit._compile\n"
         "jit._compile = lambda function, signature: print(function.__name__) or real(function, signature)\n"
-        "engine.warm_up()"
+        "engine.warm_up(); restricted.warm_up(); admission.warm_up()"
     )
     compiled = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     sources = "".join(file.read_text(encoding="utf-8") for file in Path(tidebeam.__file__).parent.rglob("*.py"))

@@ -115,6 +115,8 @@ def test_the_examples_of_the_manual_load(conf):
     for file, text in re.findall(r"Save this as `conf/(\S+)`.*?```yaml\n(.*?)```", page, re.DOTALL):
         (conf / file).write_text(text, encoding="utf-8")
     arrays = load_study(conf, ["scenario=narrow"], ["arrays"]).experiments["arrays"]
+    mine = load_study(conf, ["designs=robust,nulling", "channels=mine"], ["arrays"]).experiments["arrays"]
+    assert (mine.design_specs["nulling"].target, mine.channels.target) == ("mine.nulling", "mine.rayleigh")
     last = arrays.scenario_at(antennas=16, radius="enclosing")
     assert (last.shore.antennas, last.satellite.antennas, last.noise.bandwidth_hz) == (16, 16, 25e3)
 

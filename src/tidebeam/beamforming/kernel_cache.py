@@ -11,7 +11,7 @@ import re
 import sys
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.metadata import version
@@ -97,12 +97,13 @@ def writable_folder(name: str = "") -> Path | None:
     return None
 
 
-def is_complete() -> bool:
-    """Whether every entry point has been compiled, on some processor."""
+def is_complete(without: Collection[str] = ()) -> bool:
+    """Whether every entry point outside the named packages has been compiled, on some processor."""
     modules = (".".join(path.relative_to(_PACKAGE).with_suffix("").parts) for path in _PACKAGE.rglob("*.py"))
     return all(
         any(any((root / _folder_name(module)).glob(_file_name(function.decode(), "*"))) for root in roots())
         for module in modules
+        if module.split(".")[0] not in without
         for function in _ENTRY_POINT.findall(_source(module))
     )
 

@@ -14,10 +14,9 @@ from tidebeam.config.interpolation import first_line, interpolated
 from tidebeam.config.keys import Tree, leaves, merged, unknown
 from tidebeam.config.layout import CHOSEN_CHANNELS, check_keys, experiment_field, study_field
 from tidebeam.errors import InputError
+from tidebeam.workflow import INSTALLED
 
-_PACKAGE = Path(__file__).parents[1]
-# Inside the package when it was installed from a wheel; else in the checkout that it runs from.
-INSTALLED_CONF = (_PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]) / "conf"
+INSTALLED_CONF = INSTALLED / "conf"
 
 # Under this key of a composed tree lie the files of design/ and channels/, from which each experiment picks.
 OFFERED = "_offered_"
@@ -99,8 +98,10 @@ class Folder:
         offered = tree.pop(OFFERED)
 
         def source_of(key: str) -> str:
-            _, experiment, own = key.split(".", 2) if key.startswith("experiment.") else (None, None, key)
-            return self.source_of(own, scenario, experiment) or str(self.path)
+            experiment = None
+            if key.startswith("experiment."):
+                experiment, _, key = key.removeprefix("experiment.").partition(".")
+            return self.source_of(key, scenario, experiment) or str(self.path)
 
         # An override never makes a section, such as a site.
         values = {key: value for key, value in values.items() if _has_section_for(tree, key)}

@@ -37,7 +37,7 @@ class ExperimentFile(Experiment):
     )
 
 
-_TEXT, _ANYTHING, _SECTION = (FieldInfo.from_annotation(kind) for kind in (str, Any, dict[str, Any]))  # type: ignore[arg-type]
+_TEXT, _ANYTHING, _SECTION = (FieldInfo.from_annotation(kind) for kind in (str, Any, dict[str, Any]))
 
 STUDY_KEYS = fields_of(StudyFile)
 EXPERIMENT_KEYS = {

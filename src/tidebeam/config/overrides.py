@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from decimal import Decimal
 from typing import Any, get_origin
 
 from pydantic.fields import FieldInfo
@@ -164,23 +164,25 @@ def _call(text: str, source: str, names: Collection[str]) -> Any:
     sweep = override.value()
     if not override.is_sweep_override():
         return sweep
-    if override.is_interval_sweep() or (isinstance(sweep, RangeSweep) and not _has_steps(sweep)):
+    if override.is_interval_sweep():
         raise InputError(f"{source}: an axis needs separate values; write range(START,STOP,STEP)")
     if isinstance(sweep, Glob):
         values: list[Any] = sweep.filter(list(names))
+    elif isinstance(sweep, RangeSweep):
+        values = _range(sweep.start, sweep.stop, sweep.step)
     else:
-        values = [getattr(value, "text", value) for value in islice(override.sweep_iterator(), MAX_POINTS + 1)]
-    if isinstance(sweep, RangeSweep) and isinstance(sweep.step + sweep.start + sweep.stop, float):
-        # Hydra adds steps up in binary, but a coordinate must be the 0.3 that a user selects.
-        digits = 11 - math.floor(math.log10(max(abs(sweep.start), abs(sweep.step))))
-        values = [rounded for value in values if (rounded := round(value, digits) + 0.0) != sweep.stop]
+        values = [getattr(value, "text", value) for value in override.sweep_iterator()]
     if not 0 < len(values) <= MAX_POINTS:
         raise InputError(f"{source} gives {f'over {MAX_POINTS:,}' if values else 'no'} values")
     return Sweep(values)
 
 
-def _has_steps(sweep: Any) -> bool:
-    return sweep.step != 0 and math.isfinite(sweep.start + sweep.stop + sweep.step)
+def _range(*bounds: Any) -> list[Any]:
+    """In decimal: Hydra adds its steps up in binary, but a coordinate must be the 0.3 that a user selects."""
+    start, stop, step = (Decimal(str(bound)) for bound in bounds)
+    count = math.ceil((stop - start) / step) if step and all(map(math.isfinite, bounds)) else 0
+    number = int if all(isinstance(bound, int) for bound in bounds) else float
+    return [number(start + i * step) for i in range(min(count, MAX_POINTS + 1))]
 
 
 def _one_name(group: str, text: str | None) -> str:

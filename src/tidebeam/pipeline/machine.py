@@ -8,7 +8,7 @@ import platform
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from importlib import metadata
 from importlib.util import find_spec
@@ -17,6 +17,7 @@ from tempfile import NamedTemporaryFile
 from typing import Literal
 
 from tidebeam.beamforming import kernel_cache
+from tidebeam.config.schema import Experiment
 from tidebeam.errors import InputError
 from tidebeam.pipeline.fingerprint import digest
 
@@ -31,9 +32,14 @@ _IMPORT_EACH = "import sys\nfor name in sys.argv[1:]: print('importing', name, f
 Finding = tuple[Literal["ok", "note", "warning", "FAILED"], str]
 
 
-def engine_is_compiled() -> bool:
-    """Whether a first solve will start without compiling."""
-    return _jit_is_disabled() or kernel_cache.is_complete()
+def engine_is_compiled(experiments: Collection[Experiment] = ()) -> bool:
+    """Whether first solves will start without compiling. Some parts are compiled only for experiments that use them."""
+    targets = [spec.target for experiment in experiments for spec in experiment.design_specs.values()]
+    needed = {
+        "restricted": any(target.endswith((".lagrange_duality", ".wcpo")) for target in targets),
+        "admission": any(experiment.goal == "admit" for experiment in experiments),
+    }
+    return _jit_is_disabled() or kernel_cache.is_complete(without=[part for part in needed if not needed[part]])
 
 
 def require_solvers() -> None:
@@ -190,18 +196,19 @@ def _slurm() -> Iterator[Finding]:
 def _solve() -> Iterator[Finding]:
     """One user with a ball of error needs the power (2^rate − 1)·noise / (‖h‖ − radius)²."""
     from tidebeam import Ball, Problem, Users, solve
-    from tidebeam.beamforming.engine import warm_up
+    from tidebeam.beamforming import admission, engine, restricted
 
     if _jit_is_disabled():
         yield "warning", "NUMBA_DISABLE_JIT is set, which makes solves hundreds of times slower. Unset it for studies"
-    elif not engine_is_compiled():
+    elif not kernel_cache.is_complete():
         yield "note", "compiling the engine, once; this takes a minute or two"
     problem = Problem(Users(Ball([[3.0, 4.0j]], 1.0), rate=2.0, noise=8.0))
     least_power = (2**2.0 - 1) * 8.0 / (5.0 - 1.0) ** 2
     advice = "Reinstall in a new environment, with the versions of constraints.txt"
     for method, name in (("auto", "the engine"), ("penalty", "CVXPY")):
         try:
-            warm_up()
+            for part in (engine, restricted, admission):
+                part.warm_up()
             solution = solve(problem, method, time_limit=60)
         except Exception as error:
             yield "FAILED", f"{name} raised {error!r}. {advice}"
