@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tidebeam.array_types import Reals
-from tidebeam.channel.links import Links, wavelength_m
-from tidebeam.channel.propagation import two_ray_amplitude
+from tidebeam.channel.links import Links, shore_amplitude
+from tidebeam.channel.reflection import Fade
 from tidebeam.channel.settings import Radio
 from tidebeam.channel.streams import Stream, normals, uniforms
 
@@ -24,13 +24,19 @@ def sample_gains(links: Links, scenario: Radio, seed: int, draw: int, block: int
     geometry, height = links.geometry, scenario.ship.height_m
     if not (geometry.heave_m or geometry.heave_std_m):
         return Gains()
+
+    def heave(stream: Stream, ships: int) -> Reals:
+        if geometry.heave_std_m is None:
+            return geometry.heave_m * (2 * uniforms(seed, draw, stream, (ships, size), block) - 1)
+        return geometry.heave_std_m * normals(seed, draw, stream, (ships, size), block)
+
+    def faded(fade: Fade | None, stream: Stream) -> Reals | float:
+        return 1.0 if fade is None else fade.at(heave(stream, len(fade.phase))) / fade.nominal[:, None]
+
     ranges = geometry.near_shore_range_m[:, None]
-    if geometry.heave_std_m is None:
-        heave = geometry.heave_m * (2 * uniforms(seed, draw, Stream.HEAVE, (len(ranges), size), block) - 1)
-    else:
-        heave = geometry.heave_std_m * normals(seed, draw, Stream.HEAVE, (len(ranges), size), block)
-    true, nominal = (
-        two_ray_amplitude(ranges, scenario.shore.height_m, ship_height, wavelength_m(scenario))
-        for ship_height in (np.maximum(height + heave, 0), height)
+    true_height = np.maximum(height + heave(Stream.HEAVE, len(ranges)), 0)
+    return Gains(
+        near_shore=(shore_amplitude(scenario, ranges, true_height) / shore_amplitude(scenario, ranges, height)) ** 2,
+        leakage=faded(links.leakage_fade, Stream.HEAVE),
+        off_shore=faded(links.off_shore_fade, Stream.OFF_SHORE_HEAVE),
     )
-    return Gains((true / nominal) ** 2)

@@ -10,10 +10,16 @@ from tidebeam.array_types import Reals
 SPEED_OF_LIGHT = 299_792_458.0
 BOLTZMANN = 1.380649e-23
 HALF_POWER_ARGUMENT = 2.07123  # where the Bessel beam pattern is 3 dB down
+SEA_PERMITTIVITY = 80.0  # relative
+SEA_CONDUCTIVITY = 5.0  # S/m
 
 
 def from_db(decibels: float) -> float:
     return 10 ** (decibels / 10)
+
+
+def to_db(ratio: float) -> float:
+    return 10 * math.log10(ratio) if ratio else -math.inf
 
 
 def watts(dbm: float) -> float:
@@ -50,7 +56,7 @@ def least_two_ray_amplitude(
     return np.where(holds_null, 0.0, np.where(np.abs(low) <= np.abs(high), low, high))
 
 
-def free_space_amplitude(distance: ArrayLike, wavelength: float, exponent: float = 2) -> Reals:
+def free_space_amplitude(distance: ArrayLike, wavelength: Reals | float, exponent: float = 2) -> Reals:
     """λ/(4πD). With exponent 1 the power falls as D, not D², which is how the paper prints it."""
     return wavelength / (4 * np.pi * np.asarray(distance) ** (exponent / 2))
 
@@ -62,6 +68,13 @@ def beam_pattern(off_boresight: ArrayLike, angle_3db: float) -> Reals:
     # Below 1e-9 the pattern is 1 to rounding; the floor avoids 0/0 on boresight.
     psi = np.maximum(HALF_POWER_ARGUMENT * np.abs(np.sin(off_boresight)) / math.sin(angle_3db), 1e-9)
     return (jv(1, psi) / (2 * psi) + 36 * jv(3, psi) / psi**3) ** 2
+
+
+def dipole_pattern(elevation: Reals) -> Reals:
+    """An upright half-wave dipole's gain over its gain at the horizon: (cos(π/2·sin ψ)/cos ψ)²."""
+    # In the angle from the zenith, where the formula is 0/0.
+    zenith = np.maximum(np.pi / 2 - np.abs(elevation), 1e-9)
+    return (np.sin(np.pi * np.sin(zenith / 2) ** 2) / np.sin(zenith)) ** 2
 
 
 def rain_amplitude(standard_normal: Reals, log_mean: float, log_variance: float) -> Reals:

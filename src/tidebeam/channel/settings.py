@@ -1,6 +1,9 @@
 """The antennas, ships and noise of a study. The defaults are the scenario `paper`."""
 
-from typing import Literal
+from itertools import pairwise
+from typing import Any, Literal
+
+from pydantic import field_validator
 
 from tidebeam.channel.propagation import horizon_m
 from tidebeam.channel.waveforms import SatelliteWaveform, TerrestrialWaveform, Waveforms
@@ -9,17 +12,22 @@ from tidebeam.settings import Section, setting
 MAX_ANTENNAS = 256
 MAX_USERS = 128
 
+FluxMask = tuple[tuple[float, float, float], ...]
+
 
 class Noise(Section):
     model: Literal["fixed", "thermal"] = setting("fixed", "noise model; `fixed` is power_dbm, `thermal` is kTB")
     power_dbm: float = setting(-110.0, "noise power; `fixed` only", "dBm", ge=-250, le=100)
     temperature_k: float = setting(300.0, "noise temperature; `thermal` only", "K", ge=1, le=1e9)
-    bandwidth_hz: float = setting(20e6, "bandwidth; `thermal` only", "Hz", ge=1, le=1e12)
+    bandwidth_hz: float = setting(20e6, "bandwidth; for `thermal` noise and for flux", "Hz", ge=1, le=1e12)
 
 
 class Ship(Section):
     gain_dbi: float = setting(20.0, "ship antenna gain", "dBi", ge=-100, le=100)
     height_m: float = setting(10.0, "ship antenna height", "m", gt=0, le=1e4)
+    pattern: Literal["isotropic", "dipole"] = setting(
+        "isotropic", "ship antenna pattern; `dipole` is an upright whip with its gain at the horizon, at a site only"
+    )
 
 
 class Shore(Section):
@@ -28,6 +36,40 @@ class Shore(Section):
     gain_dbi: float = setting(30.0, "shore antenna gain", "dBi", ge=-100, le=100)
     height_m: float = setting(50.0, "shore mast height", "m", gt=0, le=1e4)
     power_limit_dbm: float | None = setting(47.0, "shore power limit; in total, null for none", "dBm", ge=-250, le=250)
+    path: Literal["two_ray", "round_sea"] = setting(
+        "two_ray", "shore path; two rays over a flat sea, or ITU-R P.526's diffraction round it"
+    )
+
+
+class Flux(Section):
+    """The limit on the satellite's power flux density at the ground."""
+
+    enforce: bool = setting(False, "flux limit enforced; on the whole footprint, at a site only")
+    mask: FluxMask = setting(
+        ((0.0, -149.0, 0.16), (45.0, -142.0, 0.53), (60.0, -134.0, 0.1)),
+        "flux mask; rows of the ground elevation in degrees from which they hold, dB(W/m²) there, and dB per degree; "
+        "assumed",
+    )
+    reference_bandwidth_hz: float = setting(4e3, "bandwidth of the flux mask; assumed", "Hz", ge=1, le=1e12)
+
+    @field_validator("mask", mode="before")
+    @classmethod
+    def _rows_of_three(cls, rows: Any) -> Any:
+        lists = list | tuple
+        if not (isinstance(rows, lists) and rows and all(isinstance(row, lists) and len(row) == 3 for row in rows)):
+            raise ValueError("must be rows of [from elevation, level, slope], such as [[0, -149, 0.16], [45, -142, 0]]")
+        return rows
+
+    @field_validator("mask")
+    @classmethod
+    def _covers_the_sky(cls, rows: FluxMask) -> FluxMask:
+        spans = list(pairwise([*(row[0] for row in rows), 90]))
+        if rows[0][0] != 0 or any(start >= end for start, end in spans):
+            raise ValueError("must have rows whose elevations start at 0, ascend and stay below 90")
+        for (start, end), (_, level, slope) in zip(spans, rows, strict=True):
+            if not all(-300 <= value <= 0 for value in (level, level + slope * (end - start))):
+                raise ValueError(f"must stay between -300 and 0 dB(W/m²), and the row from {start:g}° does not")
+        return rows
 
 
 class Satellite(Section):
@@ -45,6 +87,11 @@ class Satellite(Section):
     path_loss: Literal["free_space", "as_printed"] = setting(
         "free_space", "satellite path loss; `free_space` grows as distance squared, `as_printed` as distance"
     )
+    scatter: bool = setting(True, "Rician scatter; known, and independent between antennas")
+    polarization_loss_db: float = setting(0.0, "polarisation loss; from the satellite to a ship", "dB", ge=0, le=100)
+    sea_reflection: bool = setting(False, "sea reflection; it fades the satellite's signal, at a site only")
+    roughness: Literal["miller_brown", "ament"] = setting("miller_brown", "roughness model; of the sea's reflection")
+    flux: Flux = Flux()
 
 
 class NearShore(Section):

@@ -1,6 +1,8 @@
 """VDES waveforms by their link ID. Every value is an assumption: second-hand, and not checked against ITU-R M.2092."""
 
-from typing import Literal
+from typing import Any, Literal
+
+from pydantic import ValidationInfo, field_validator
 
 from tidebeam.settings import Section, setting
 
@@ -20,3 +22,9 @@ class Waveforms(Section):
     satellite_27: Waveform = Waveform(bandwidth_hz=50e3, sinr_db=3.3, net_rate=0.95)
     terrestrial_11: Waveform = Waveform(bandwidth_hz=25e3, sinr_db=-0.1, net_rate=0.60)
     terrestrial_19: Waveform = Waveform(bandwidth_hz=100e3, sinr_db=9.1, net_rate=2.09)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _keep_other_values(cls, given: Any, info: ValidationInfo) -> Any:
+        default = cls.model_fields[str(info.field_name)].default
+        return default.model_dump() | given if isinstance(given, dict) else given

@@ -1,15 +1,22 @@
-"""Readers for real ship positions and buoy records. The modules of this package are internal."""
+"""Readers of ship and buoy files, look angles and the sea path. The modules of this package are internal."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tidebeam.channel.round_sea import sea_path_loss_db
     from tidebeam.readers.sea_state import read_sea_state
     from tidebeam.readers.vessels import read_vessels
+    from tidebeam.site.tracks import look_angles
 
-__all__ = ["read_sea_state", "read_vessels"]
+__all__ = ["look_angles", "read_sea_state", "read_vessels", "sea_path_loss_db"]
 
-_HOMES = {"read_sea_state": "tidebeam.readers.sea_state", "read_vessels": "tidebeam.readers.vessels"}
+_HOMES = {
+    "look_angles": "tidebeam.site.tracks",
+    "read_sea_state": "tidebeam.readers.sea_state",
+    "read_vessels": "tidebeam.readers.vessels",
+    "sea_path_loss_db": "tidebeam.channel.round_sea",
+}
 
 
 def __getattr__(name: str) -> Any:

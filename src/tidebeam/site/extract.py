@@ -1,25 +1,43 @@
-"""The two files, read once and cut to what the draws at a site need. Nothing here identifies a ship."""
+"""A site's files, read once and cut to what its draws need. Nothing here identifies a ship."""
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from tidebeam.readers.sea_state import read_records
 from tidebeam.readers.source import Source
 from tidebeam.readers.vessels import read_reports
-from tidebeam.site.geometry import describe_fleet, fleet_of, site_settings, usable_fleet
+from tidebeam.site.fleet import (
+    KEPT,
+    LEFT_OUT,
+    PATH_OVER_LAND,
+    describe_fleet,
+    fleet_of,
+    left_out,
+    site_settings,
+    usable_fleet,
+)
+from tidebeam.site.land import Land
+from tidebeam.site.passes import Passes, find_passes
 from tidebeam.site.sample import Sample, sample_reports
 from tidebeam.site.scenario import Scenario
 from tidebeam.site.settings import SiteSettings
 
 MAX_RECORDS = 100_000
 
+# Dimensions, values, units and long name, by the name after `site_`.
+_Variables = dict[str, tuple[str | tuple[str, ...], ArrayLike, str, str]]
+
 
 def extract_site(scenario: Scenario) -> xr.Dataset:
-    """The `site_*` variables of a result. The attribute `site_summary` accounts for every row of both files."""
+    """The `site_*` variables of a result. The attribute `site_summary` accounts for every row of the files."""
     settings = site_settings(scenario)
     vessels = Source(settings.vessels.locate(), settings.vessels)
-    sea = Source(settings.sea_state.locate(), settings.sea_state)
-    # The small file first, so that a fault in it does not wait for the large one.
+    sea = Source(
+        settings.sea_state.locate(), settings.sea_state, station=(settings.latitude_deg, settings.longitude_deg)
+    )
+    # The small files first, so that a fault in one does not wait for the large one.
+    passes = find_passes(settings) if settings.orbit.moves else None
     heights = read_records(sea)[1]
     sea.note(f"wave heights run from {heights.min():g} to {heights.max():g} m")
     if len(heights) > MAX_RECORDS:
@@ -29,7 +47,7 @@ def extract_site(scenario: Scenario) -> xr.Dataset:
     _account_for(sample, settings, vessels)
 
     reports = sample.reports
-    variables = {
+    variables: _Variables = {
         "range": ("site_report", reports["range"].to_numpy(), "m", "range of the report from the station"),
         "bearing": ("site_report", reports["bearing"].to_numpy(), "degree", "bearing of the report from the station"),
         "speed": ("site_report", reports["speed"].to_numpy(), "m/s", "speed over ground"),
@@ -41,29 +59,88 @@ def extract_site(scenario: Scenario) -> xr.Dataset:
         "min_range": ((), 1e3 * settings.min_range_km, "m", "least range of a ship"),
         "max_range": ((), 1e3 * settings.max_range_km, "m", "greatest range of a ship"),
         "array_bearing": ((), settings.array_bearing_deg, "degree", "bearing of the line of shore antennas"),
-        "satellite_azimuth": ((), settings.satellite_azimuth_deg, "degree", "azimuth of the satellite"),
-        "satellite_elevation": ((), settings.satellite_elevation_deg, "degree", "elevation of the satellite"),
     }
+    variables |= _standing_variables(settings) if passes is None else _orbit_variables(passes, settings)
+    if settings.exclude_land:
+        variables |= _land_variables(sample, scenario, vessels)
     site = xr.Dataset(
         {
             f"site_{name}": (dimension, values, {"units": units, "long_name": long_name})
             for name, (dimension, values, units, long_name) in variables.items()
         }
     )
-    made_up = " and ".join(name for name, file in (("ships", vessels), ("sea state", sea)) if file.options.synthetic)
-    lines = [vessels.summary(), sea.summary(), f"Draws pick from {describe_fleet(fleet_of(site, scenario), scenario)}."]
+    if settings.exclude_land:
+        site["site_land"].encoding["zlib"] = True
+        flags = np.arange(len(LEFT_OUT), dtype=np.int8)
+        site["site_left_out"].attrs |= {"flag_values": flags, "flag_meanings": " ".join(LEFT_OUT)}
+
+    inputs = {"ships": settings.vessels, "sea state": settings.sea_state, "orbit": settings.orbit}
+    synthetic = [name for name, source in inputs.items() if source.synthetic]
+    made_up = " and ".join(filter(None, [", ".join(synthetic[:-1]), *synthetic[-1:]]))
+    lines = [
+        made_up and f"Synthetic {made_up}: an example, not measurements.",
+        vessels.summary(),
+        sea.summary(),
+        passes.summary if passes else "",
+        f"Draws pick from {describe_fleet(fleet_of(site, scenario), scenario)}.",
+    ]
     site.attrs = {
         "site_vessel_file": vessels.path.name,
         "site_sea_state_file": sea.path.name,
         "site_synthetic": made_up,
-        "site_summary": "\n".join([f"Synthetic {made_up}: an example, not measurements."] * bool(made_up) + lines),
+        "site_summary": "\n".join(filter(None, lines)),
     }
+    if passes:
+        site.attrs["site_orbit_file"] = path.name if (path := settings.orbit.locate()) else "synthetic circular orbit"
     return site
 
 
 def require_ships(site: xr.Dataset, scenario: Scenario) -> None:
     """Raise an InputError, with the counts, unless each tier has as many ships as the scenario has users."""
     usable_fleet(site, scenario)
+
+
+def _standing_variables(settings: SiteSettings) -> _Variables:
+    return {
+        "satellite_azimuth": ((), settings.satellite_azimuth_deg, "degree", "azimuth of the satellite"),
+        "satellite_elevation": ((), settings.satellite_elevation_deg, "degree", "elevation of the satellite"),
+    }
+
+
+def _orbit_variables(passes: Passes, settings: SiteSettings) -> _Variables:
+    elevation, azimuth, distance = passes.moments
+    return {
+        "moment_elevation": ("site_moment", elevation, "degree", "elevation of the highest satellite"),
+        "moment_azimuth": ("site_moment", azimuth, "degree", "azimuth of the highest satellite"),
+        "moment_range": ("site_moment", distance, "m", "range of the highest satellite"),
+        "min_elevation": ((), settings.orbit.min_elevation_deg, "degree", "least elevation of a satellite"),
+        "visible_share": ((), passes.visible_share, "1", "share of the time with a satellite above that elevation"),
+        "passes_per_day": ((), passes.per_day, "1/day", "passes above the least elevation"),
+        "longest_gap": ((), passes.longest_gap_h, "h", "longest time without a satellite"),
+    }
+
+
+def _land_variables(sample: Sample, scenario: Scenario, source: Source) -> _Variables:
+    land = Land(site_settings(scenario))
+    distance, bearing, ship = (sample.reports[name].to_numpy() for name in ("range", "bearing", "ship"))
+    on_path = land.on_path(distance, bearing)
+    why = left_out(distance, land.at(distance, bearing), on_path, scenario.horizon_m)
+    lost = np.setdiff1d(ship, ship[why == KEPT])
+    behind = len(np.intersect1d(lost, ship[why == PATH_OVER_LAND]))
+    source.note(
+        f"left out of {len(np.unique(ship)):,} ships: {len(lost) - behind:,} in port or on rivers, and {behind:,} "
+        f"within the horizon with land on their path, past the first {site_settings(scenario).own_ground_km:g} km"
+    )
+    offsets, chart = land.chart()
+    return {
+        "left_out": ("site_report", why.astype(np.int8), "1", "why the report is left out"),
+        "land_on_path": ("site_report", on_path.astype(np.int8), "1", "there is land between station and report"),
+        "ships_on_land": ((), len(lost) - behind, "1", "ships left out as in port or on a river"),
+        "ships_behind_land": ((), behind, "1", "near-shore ships left out for land on their path"),
+        "north": ("site_north", offsets, "m", "distance north of the station"),
+        "east": ("site_east", offsets, "m", "distance east of the station"),
+        "land": (("site_north", "site_east"), chart.astype(np.int8), "1", "land, from NOAA's GLOBE"),
+    }
 
 
 def _account_for(sample: Sample, settings: SiteSettings, source: Source) -> None:

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from tidebeam.readers.vessels import NO_KEY
-from tidebeam.site.earth import range_and_bearing
+from tidebeam.site.earth import SHORTEST_DEGREE_OF_LATITUDE_M, range_and_bearing
 from tidebeam.site.settings import SiteSettings
 
 MAX_REPORTS = 50_000
 REPORTS_PER_SHIP = 16
 _MERGE_AFTER = 200_000
-_SHORTEST_DEGREE_OF_LATITUDE_M = 110_574
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ def sample_reports(blocks: Iterable[pd.DataFrame], settings: SiteSettings) -> Sa
             np.maximum(high, places.max(0, initial=-np.inf)),
         )
         # Geodesics are the slow step, and most of a national file fails this simple test.
-        block = block[np.abs(places[:, 0] - settings.latitude_deg) * _SHORTEST_DEGREE_OF_LATITUDE_M <= most]
+        block = block[np.abs(places[:, 0] - settings.latitude_deg) * SHORTEST_DEGREE_OF_LATITUDE_M <= most]
         distance, bearing = range_and_bearing(settings, block["latitude"].to_numpy(), block["longitude"].to_numpy())
         too_near += int(np.count_nonzero(distance < least))
         block = block.assign(range=distance, bearing=bearing)[(distance >= least) & (distance <= most)]
