@@ -62,7 +62,7 @@ def test_a_worked_draw_across_the_antimeridian(coast):
     assert geometry.off_shore_paths.slant_range_m == pytest.approx([slant])
     assert geometry.off_shore_max_error == pytest.approx([math.asin(25 * 60 * KNOT / slant) + math.radians(0.5)])
     assert (geometry.heave_std_m, geometry.heave_m) == pytest.approx((1, 1.959964))
-    assert geometry.covariates == {"wave_height": 4}
+    assert geometry.covariates == {"wave_height": 4, "satellite_elevation": 90}
     assert "2 lie 2 to 200 km from the station, 1 nearer and 1 farther" in site.attrs["site_summary"]
     assert "25 knots is assumed for 1" in site.attrs["site_summary"]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from tidebeam.site.earth import range_and_bearing, satellite_view, shore_angle
+from tidebeam.site.earth import range_and_bearing, satellite_view, shore_angle, standing_sight
 from tidebeam.site.settings import SiteSettings
 
 A, FLATTENING = 6378137.0, 1 / 298.257223563
@@ -53,7 +53,7 @@ def test_the_satellite_in_the_plane_of_the_equator(longitude, elevation):
         longitude_deg=longitude, satellite_elevation_deg=elevation, satellite_azimuth_deg=90, satellite_axis_deg=90
     )
     east = np.array([150e3, 20e3, -200e3])
-    view = satellite_view(site, ALTITUDE, np.abs(east), np.where(east > 0, 90.0, 270.0))
+    view = satellite_view(site, standing_sight(site, ALTITUDE), np.abs(east), np.where(east > 0, 90.0, 270.0))
 
     orbit = A + ALTITUDE
     nadir_to_station = math.asin(A * math.cos(math.radians(elevation)) / orbit)
@@ -70,7 +70,9 @@ def test_the_satellite_off_the_equator_agrees_with_a_sphere():
     site = SiteSettings(
         latitude_deg=-45, longitude_deg=170, satellite_elevation_deg=30, satellite_azimuth_deg=0, satellite_axis_deg=0
     )
-    view = satellite_view(site, ALTITUDE, np.array([0, 100e3, 100e3, 100e3]), np.array([0.0, 0, 90, 270]))
+    view = satellite_view(
+        site, standing_sight(site, ALTITUDE), np.array([0, 100e3, 100e3, 100e3]), np.array([0.0, 0, 90, 270])
+    )
     radius = 6367.4e3  # of the meridian at 45°
     nadir = math.asin(radius * math.cos(math.radians(30)) / (radius + ALTITUDE))
     slant = math.sqrt((radius / 2) ** 2 + ALTITUDE**2 + 2 * ALTITUDE * radius) - radius / 2
