@@ -6,7 +6,7 @@ defaults:
 
 site:
   exclude_land: true
-  own_ground_km: 2  # assumed; the map puts a station on land
+  own_ground_km: 5  # assumed; land this near blocks no path, as the map puts a harbour inland
   orbit:
     path: example  # a circular orbit from the last two keys; or a TLE or OMM file
     min_elevation_deg: 10  # assumed

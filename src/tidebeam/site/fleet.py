@@ -69,11 +69,12 @@ def usable_fleet(site: xr.Dataset, scenario: Scenario) -> Fleet:
     near, off = scenario.near_shore.users, scenario.off_shore.users
     if len(fleet.near_shore) < near or len(fleet.off_shore) < off:
         settings = site_settings(scenario)
+        land = " For a station set back from the water, raise scenario.site.own_ground_km." * settings.exclude_land
         raise InputError(
             f"too few ships: a draw needs {near} near-shore and {off} off-shore, but there are "
             f"{describe_fleet(fleet, scenario)} of the station at {settings.latitude_deg:g}, "
             f"{settings.longitude_deg:g}.\nCheck scenario.site.latitude_deg and longitude_deg, raise "
-            "scenario.site.max_range_km, or lower scenario.near_shore.users or scenario.off_shore.users.\n"
+            f"scenario.site.max_range_km, or lower scenario.near_shore.users or scenario.off_shore.users.{land}\n"
             f"{site.attrs.get('site_summary', '')}"
         )
     return fleet

@@ -74,7 +74,7 @@ class SiteSettings(Section):
     pointing_error_deg: float = setting(0.5, "pointing error; a bound, for each array", "degree", ge=0, le=90)
     unknown_speed_knots: float = setting(25.0, "speed assumed for a ship that reports none", "knot", ge=0, le=102)
     exclude_land: bool = setting(False, "land left out; ships in port or on rivers, and shore paths over land")
-    own_ground_km: float = setting(2.0, "station's own ground; land this near it blocks no path", "km", ge=0, le=3000)
+    own_ground_km: float = setting(5.0, "station's own ground; land this near it blocks no path", "km", ge=0, le=3000)
     orbit: OrbitSettings = OrbitSettings()
     vessels: VesselFile = VesselFile()
     sea_state: SeaStateFile = SeaStateFile()
