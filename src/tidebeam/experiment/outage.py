@@ -1,124 +1,151 @@
-"""How often a design's beams miss their rates on the true channels, by Monte Carlo."""
+"""The rates that a design's beams achieve on the true channels, and how often they miss, by Monte Carlo."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tidebeam.array_types import Complexes, Reals
-from tidebeam.channel.links import Links, TierChannels, wavelength_m
-from tidebeam.channel.propagation import two_ray_amplitude
+from tidebeam.channel.fading import Gains, sample_gains
+from tidebeam.channel.links import Links, TierChannels
 from tidebeam.channel.streams import Stream, normals, uniforms
+from tidebeam.results.variables import QUANTILES
 
 if TYPE_CHECKING:
-    from tidebeam import Solution
+    from numpy.typing import NDArray
+
+    from tidebeam.beamforming.solution import Solution
     from tidebeam.config.schema import OutageSettings, Scenario
+    from tidebeam.experiment.channels import AnyLinks, GivenTier
 
 # Optimal beams meet their SINR target with equality, so a shortfall below this share is rounding, not outage.
 ROUNDING = 1e-9
 # Samples are drawn in blocks of this size, which bounds the memory. Changing it changes the samples.
 BLOCK = 250
-# Steering vectors are kept for reuse up to this many users × antennas, which is 4 MB a block.
-CACHED_SIZE = 1024
+# True channels are kept for the next design or rate if they are at most this many numbers, which is 32 MB.
+KEPT_CHANNELS = 2**21
+# The inner quantiles come from the first so many rates; the least and the greatest come from all.
+KEPT_RATES = 2**22
+
+_QUANTILES = np.array(QUANTILES)
+_NEAR_STREAMS = Stream.NEAR_SHORE_ERROR, Stream.NEAR_SHORE_BALL
+_OFF_STREAMS = Stream.OFF_SHORE_ERROR, Stream.OFF_SHORE_BALL
 
 
 @dataclass(frozen=True)
 class Outage:
-    """Shares of the error samples in which a rate is missed; NaN without beams."""
+    """Shares of the error samples in which a rate is missed. NaN without beams, and for a user who is not served."""
 
     any_user: float
     near_shore: Reals  # [K1]
     off_shore: Reals  # [K2]
+    achieved_rate: Reals  # at QUANTILES, over the served users and the samples, bit/s/Hz
 
 
-@dataclass(frozen=True)
-class _Block:
-    """Some consecutive error samples of one draw. Every design and grid point sees the same."""
+class _Block(NamedTuple):
+    """Some consecutive error samples."""
 
-    seed: int
-    draw: int
-    index: int
-    size: int
+    near_shore: Complexes  # [M1, K1, S]
+    off_shore: Complexes  # [M2, K2, S]
+    gains: Gains
 
-    def uniform(self, stream: Stream, users: int) -> Reals:
-        """[K, S], on [0, 1)."""
-        return uniforms(self.seed, self.draw, stream, (users, self.size), self.index)
 
-    def normal(self, stream: Stream, users: int, rows: int) -> Reals:
-        """[K, rows, S]."""
-        return normals(self.seed, self.draw, stream, (users, rows, BLOCK), self.index)[..., : self.size]
+class TrueChannels:
+    """The error samples of one draw. Every design and grid point sees the same random numbers.
+
+    Each ship's angle error and heave are independent of each other and of every other ship's.
+    With errors in the ball, `centered` takes the ball that is measured from the array's centre.
+    """
+
+    def __init__(
+        self,
+        links: AnyLinks,
+        scenario: Scenario,
+        settings: OutageSettings,
+        seed: int,
+        draw: int,
+        centered: bool = False,
+    ) -> None:
+        self._links, self._scenario, self._settings = links, scenario, settings
+        self._seed, self._draw, self._centered = seed, draw, centered
+        self._kept: list[_Block] = []
+
+    def outage(
+        self,
+        solution: Solution,
+        rates: tuple[float, float] | None = None,
+        served: NDArray[np.bool_] | None = None,
+    ) -> Outage:
+        """`rates` are the two tiers' targets, by default the links' own. `served` is [K1 + K2], by default all."""
+        links, samples = self._links, self._settings.samples
+        near, off = len(links.leakage), len(links.off_shore.estimate)
+        served = np.ones(near + off, bool) if served is None else served
+        shares = np.full(near + off, np.nan)
+        shore, satellite = solution.shore_beams, solution.satellite_beams
+        if shore is None or satellite is None or not served.any():
+            return Outage(np.nan, shares[:near], shares[near:], np.full(len(QUANTILES), np.nan))
+
+        in_turn = solution.time_shared
+        leaked = _power(links.leakage @ satellite.T)
+        leakage = (leaked.max(axis=1, initial=0) if in_turn else leaked.sum(axis=1))[:, None]
+        turns = (served[:near].sum(), served[near:].sum()) if in_turn else (1, 1)
+        rates = rates or (links.near_shore_need.rate, links.off_shore_need.rate)
+        # Natural logarithms in a ship's own slot, for each bit/s/Hz on average.
+        nats = np.repeat(np.multiply(turns, math.log(2)), (near, off))[served, None]
+        least_sinr = np.expm1(nats * np.repeat(rates, (near, off))[served, None]) * (1 - ROUNDING)
+
+        any_user, per_user, kept, ends = 0, np.zeros(len(nats)), [], []
+        for index, (near_channels, off_channels, gains) in enumerate(self._blocks()):
+            near_noise = links.near_shore_need.noise_w + gains.leakage * leakage
+            near_sinr = _sinr(shore, near_channels, gains.near_shore, near_noise, in_turn)
+            off_sinr = _sinr(satellite, off_channels, gains.off_shore, links.off_shore_need.noise_w, in_turn)
+            sinr = np.concatenate([near_sinr, off_sinr])[served]
+            missed = sinr < least_sinr
+            any_user += int(np.count_nonzero(missed.any(axis=0)))
+            per_user += missed.sum(axis=1)
+            achieved = (np.log1p(sinr) / nats).ravel()
+            if index * BLOCK * len(nats) < KEPT_RATES:
+                kept.append(achieved)
+            else:
+                ends += [achieved.min(), achieved.max()]
+        shares[served] = per_user / samples
+        return Outage(any_user / samples, shares[:near], shares[near:], _quantiles(np.concatenate(kept), ends))
+
+    def _blocks(self) -> Iterable[_Block]:
+        if self._kept:
+            return self._kept
+        links, samples = self._links, self._settings.samples
+        blocks = (self._block(index, min(BLOCK, samples - at)) for index, at in enumerate(range(0, samples, BLOCK)))
+        if samples * (links.near_shore.estimate.size + links.off_shore.estimate.size) > KEPT_CHANNELS:
+            return blocks
+        self._kept = list(blocks)
+        return self._kept
+
+    def _block(self, index: int, size: int) -> _Block:
+        links, seed, draw = self._links, self._seed, self._draw
+
+        def channels(tier: TierChannels | GivenTier, error: Stream, direction: Stream) -> Complexes:
+            users, antennas = tier.estimate.shape
+            uniform = uniforms(seed, draw, error, (users, size), index)
+            if isinstance(tier, TierChannels) and self._settings.errors == "angle":
+                return _channels_on_arc(tier, uniform)
+            normal = normals(seed, draw, direction, (users, 2 * antennas, BLOCK), index)[..., :size]
+            radius = tier.radius(self._scenario.radius, self._centered)
+            return np.ascontiguousarray(channels_in_ball(tier.estimate, radius, uniform, normal).transpose(1, 0, 2))
+
+        gains = sample_gains(links, self._scenario, seed, draw, index, size) if isinstance(links, Links) else Gains()
+        return _Block(channels(links.near_shore, *_NEAR_STREAMS), channels(links.off_shore, *_OFF_STREAMS), gains)
 
 
 def sample_outage(
-    links: Links, scenario: Scenario, solution: Solution, settings: OutageSettings, seed: int, draw: int
+    links: AnyLinks, scenario: Scenario, solution: Solution, settings: OutageSettings, seed: int, draw: int
 ) -> Outage:
-    """Each ship's angle error and heave are independent of each other and of every other ship's."""
-    near, off = links.near_shore, links.off_shore
-    if solution.shore_beams is None or solution.satellite_beams is None:
-        return Outage(np.nan, np.full(len(near.angle), np.nan), np.full(len(off.angle), np.nan))
-
-    def margin(
-        tier: TierChannels, beams: Complexes, rate: float, block: _Block, error: Stream, direction: Stream
-    ) -> Reals:
-        if settings.errors == "angle":
-            return _margin(_amplitudes_on_arc(tier, beams, block, error), rate)
-        users, antennas = beams.shape
-        uniform, normal = block.uniform(error, users), block.normal(direction, users, 2 * antennas)
-        return _margin(beams @ channels_in_ball(tier.estimate, tier.radius(scenario.radius), uniform, normal), rate)
-
-    shore = (near, solution.shore_beams, scenario.near_shore.rate)
-    satellite = (off, solution.satellite_beams, scenario.off_shore.rate)
-    leakage = (np.abs(links.leakage @ solution.satellite_beams.T) ** 2).sum(axis=1, keepdims=True)
-    any_user, per_user = 0, np.zeros(len(near.angle) + len(off.angle))
-    for index, start in enumerate(range(0, settings.samples, BLOCK)):
-        block = _Block(seed, draw, index, min(BLOCK, settings.samples - start))
-        near_margin = margin(*shore, block, Stream.NEAR_SHORE_ERROR, Stream.NEAR_SHORE_BALL)
-        if links.geometry.heave_m or links.geometry.heave_std_m:
-            near_margin *= _heave_gain(links, scenario, block)
-        off_margin = margin(*satellite, block, Stream.OFF_SHORE_ERROR, Stream.OFF_SHORE_BALL)
-        missed = np.concatenate([near_margin - leakage, off_margin]) < links.noise_w
-        any_user += int(np.count_nonzero(missed.any(axis=0)))
-        per_user += missed.sum(axis=1)
-    shares = per_user / settings.samples
-    return Outage(any_user / settings.samples, shares[: len(near.angle)], shares[len(near.angle) :])
-
-
-def _margin(amplitudes: Complexes, rate: float) -> Reals:
-    """signal/Γ − interference, the noise that each user can bear, [K, S]. Overwrites amplitudes [K, beam, S]."""
-    weights = np.full((len(amplitudes), len(amplitudes)), -1.0)
-    np.fill_diagonal(weights, 1 / (math.expm1(rate * math.log(2)) * (1 - ROUNDING)))
-    parts = amplitudes.view(np.float64)
-    parts *= parts
-    sums = (weights[:, None, :] @ parts)[:, 0]
-    return sums[:, 0::2] + sums[:, 1::2]
-
-
-def _amplitudes_on_arc(tier: TierChannels, beams: Complexes, block: _Block, stream: Stream) -> Complexes:
-    """What each user receives of each beam on its true channels, [K, beam, S]."""
-    coefficients = tier.line_of_sight[:, None, :] * beams
-    coefficients[:, :, 0] += tier.scatter @ beams.T  # a₀(θ) is 1, so it can carry the part that does not move
-    sample = _steering_samples if beams.size <= CACHED_SIZE else _steering_samples.__wrapped__
-    angles = tuple(tier.angle.tolist()), tuple(tier.max_error.tolist())
-    return coefficients @ sample(*angles, beams.shape[1], tier.spacing, block, stream)
-
-
-@lru_cache(maxsize=8)
-def _steering_samples(
-    angle: tuple[float, ...], max_error: tuple[float, ...], antennas: int, spacing: float, block: _Block, stream: Stream
-) -> Complexes:
-    """Steering vectors [K, M, S] at errors uniform in ±max_error. They serve every design and rate of a draw."""
-    errors = np.array(max_error)[:, None] * (2 * block.uniform(stream, len(angle)) - 1)
-    step = np.exp(-2j * np.pi * spacing * np.cos(np.array(angle)[:, None] + errors))
-    # A steering vector is the powers of one phasor, and a product costs far less than an exponential.
-    vectors = np.ones((antennas, *step.shape), dtype=complex)
-    for k in range(1, antennas):
-        np.multiply(vectors[k - 1], step, out=vectors[k])
-    vectors.flags.writeable = False
-    return vectors.transpose(1, 0, 2)
+    """The outage of one solution that serves everyone."""
+    return TrueChannels(links, scenario, settings, seed, draw).outage(solution)
 
 
 def channels_in_ball(center: Complexes, radius: Reals, uniform: Reals, normal: Reals) -> Complexes:
@@ -127,17 +154,41 @@ def channels_in_ball(center: Complexes, radius: Reals, uniform: Reals, normal: R
     return center[:, :, None] + length[:, None, :] * (normal[:, 0::2] + 1j * normal[:, 1::2])
 
 
-def _heave_gain(links: Links, scenario: Scenario, block: _Block) -> Reals:
-    """The two-ray power gain at sampled antenna heights over that at the nominal height, [K1, S]."""
-    geometry, height = links.geometry, scenario.ship.height_m
-    ranges = geometry.near_shore_range_m[:, None]
-    if geometry.heave_std_m is None:
-        heave = geometry.heave_m * (2 * block.uniform(Stream.HEAVE, len(ranges)) - 1)
-    else:
-        heave = geometry.heave_std_m * block.normal(Stream.HEAVE, len(ranges), 1)[:, 0]
-    # An antenna at or below the mean sea surface receives nothing.
-    true, nominal = (
-        two_ray_amplitude(ranges, scenario.shore.height_m, ship_height, wavelength_m(scenario))
-        for ship_height in (np.maximum(height + heave, 0), height)
-    )
-    return (true / nominal) ** 2
+def _channels_on_arc(tier: TierChannels, uniform: Reals) -> Complexes:
+    """Channels [M, K, S] at errors uniform in ±max_error, from uniforms [K, S]."""
+    angles = tier.angle[:, None] + tier.max_error[:, None] * (2 * uniform - 1)
+    step = np.exp(-2j * np.pi * tier.spacing * np.cos(angles))
+    # A steering vector is the powers of one phasor, and a product costs far less than an exponential.
+    channels = np.ones((tier.line_of_sight.shape[1], *step.shape), dtype=complex)
+    for k in range(1, len(channels)):
+        np.multiply(channels[k - 1], step, out=channels[k])
+    channels *= tier.line_of_sight.T[:, :, None]
+    channels += tier.scatter.T[:, :, None]
+    return channels
+
+
+def _sinr(beams: Complexes, channels: Complexes, gain: Reals | float, noise: Reals | float, in_turn: bool) -> Reals:
+    """[K, S], from beams [K, M] and channels [M, K, S]."""
+    antennas, users, samples = channels.shape
+    received = _power(beams @ channels.reshape(antennas, users * samples))
+    own = received.reshape(users * users, samples)[:: users + 1]
+    signal = gain * own
+    if in_turn:
+        return signal / noise
+    own[:] = 0  # Subtracting the signal from the sum would lose the digits of a deep null.
+    return signal / (gain * received.sum(axis=0).reshape(users, samples) + noise)
+
+
+def _power(amplitudes: Complexes) -> Reals:
+    """|·|², overwriting the amplitudes."""
+    parts = amplitudes.view(np.float64)
+    parts *= parts
+    return parts[:, 0::2] + parts[:, 1::2]
+
+
+def _quantiles(rates: Reals, ends: list[float]) -> Reals:
+    """As `np.quantile`, which takes five times as long. `ends` are further candidates for the first and the last."""
+    rates.sort()
+    quantiles = np.interp(_QUANTILES * (len(rates) - 1), np.arange(len(rates), dtype=float), rates)
+    quantiles[0], quantiles[-1] = min([rates[0], *ends]), max([rates[-1], *ends])
+    return quantiles

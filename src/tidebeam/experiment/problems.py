@@ -1,72 +1,67 @@
-"""From a scenario and a draw to the problems that the designs solve."""
+"""From a draw's links to the problems that the designs solve."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
-from tidebeam import Arc, Ball, Problem, Users
-from tidebeam.channel.geometry import random_geometry
-from tidebeam.channel.links import Links, TierChannels, build_links
+from tidebeam.array_types import Complexes
+from tidebeam.beamforming.problem import Arc, Ball, Problem, Users
+from tidebeam.channel.links import Links
 from tidebeam.channel.propagation import watts
-from tidebeam.errors import InputError
+from tidebeam.experiment.channels import AnyLinks, draw_links
 
 if TYPE_CHECKING:
-    import xarray as xr
-
     from tidebeam.site.scenario import Scenario
 
 
-def draw_links(scenario: Scenario, seed: int, draw: int, site: xr.Dataset | None = None) -> Links:
-    """The links of one draw. `site` holds the ships and buoy records of a scenario that has a site."""
-    if scenario.site is None:
-        return build_links(scenario, random_geometry(scenario, seed, draw), seed, draw)
-    if site is None:
-        raise InputError("the scenario has a site, so its draws need the site's ships and buoy records")
-    from tidebeam.site.geometry import site_geometry
+class Sets(NamedTuple):
+    """The channels that a design allows for."""
 
-    return build_links(scenario, site_geometry(scenario, site, seed, draw), seed, draw)
+    near_shore: Ball | Arc
+    off_shore: Ball | Arc
+    leakage: Complexes
 
 
-def exact_problem(links: Links, scenario: Scenario) -> Problem:
-    """The estimate taken as exact: no angle error, and every antenna at its nominal height."""
-    near, off = (Ball(center=t.estimate, radius=np.zeros(len(t.angle))) for t in (links.near_shore, links.off_shore))
-    return _problem(links, scenario, near, off)
+def uncertainty_sets(links: AnyLinks, scenario: Scenario, uncertainty: str) -> Sets:
+    """`exact` is the estimate at the nominal height. The others lie around each ship's weakest channel."""
+    if uncertainty == "exact":
+        return Sets(Ball(links.near_shore.estimate, 0.0), Ball(links.off_shore.estimate, 0.0), links.leakage)
+    near: Ball | Arc
+    off: Ball | Arc
+    if uncertainty == "arc":
+        assert isinstance(links, Links)
+        near, off = (
+            Arc(tier.line_of_sight, tier.scatter, tier.angle, tier.max_error, tier.spacing)
+            for tier in (links.weakest_near_shore, links.weakest_off_shore)
+        )
+    else:
+        near, off = (
+            Ball(tier.estimate, tier.radius(scenario.radius, centered=uncertainty == "centered_ball"))
+            for tier in (links.weakest_near_shore, links.weakest_off_shore)
+        )
+    return Sets(near, off, links.design_leakage)
 
 
-def ball_problem(links: Links, scenario: Scenario) -> Problem:
-    """The paper's uncertainty, around the channel at each ship's worst height."""
-    tiers = (links.weakest_near_shore, links.off_shore)
-    near, off = (Ball(center=tier.estimate, radius=tier.radius(scenario.radius)) for tier in tiers)
-    return _problem(links, scenario, near, off)
-
-
-def arc_problem(links: Links, scenario: Scenario) -> Problem:
-    """Exactly the channels that the angle error can cause, at each ship's worst height."""
-    return _problem(links, scenario, _arc(links.weakest_near_shore), _arc(links.off_shore))
-
-
-def _arc(tier: TierChannels) -> Arc:
-    return Arc(
-        line_of_sight=tier.line_of_sight,
-        scatter=tier.scatter,
-        angle=tier.angle,
-        max_error=tier.max_error,
-        spacing=tier.spacing,
-    )
-
-
-def _problem(links: Links, scenario: Scenario, near_channels: Ball | Arc, off_channels: Ball | Arc) -> Problem:
-    near, off = scenario.near_shore, scenario.off_shore
+def pose(links: AnyLinks, scenario: Scenario, sets: Sets) -> Problem:
+    near, off = links.near_shore_need, links.off_shore_need
     return Problem(
-        near_shore=Users(channels=near_channels, rate=near.rate, noise=links.noise_w, weight=near.weight),
-        off_shore=Users(channels=off_channels, rate=off.rate, noise=links.noise_w, weight=off.weight),
-        leakage=links.leakage,
+        near_shore=Users(sets.near_shore, near.rate, near.noise_w, scenario.near_shore.weight),
+        off_shore=Users(sets.off_shore, off.rate, off.noise_w, scenario.off_shore.weight),
+        leakage=sets.leakage,
         shore_power_limit=_limit_w(scenario.shore.power_limit_dbm),
         antenna_power_limit=_limit_w(scenario.satellite.power_limit_dbm),
+        flux_limit=links.flux_limit,
     )
+
+
+def problem_of(links: AnyLinks, scenario: Scenario, uncertainty: str) -> Problem:
+    return pose(links, scenario, uncertainty_sets(links, scenario, uncertainty))
+
+
+def draw_problem(scenario: Scenario, uncertainty: str, seed: int, draw: int) -> Problem:
+    """One problem of the paper's model."""
+    return problem_of(draw_links(scenario, seed, draw), scenario, uncertainty)
 
 
 def _limit_w(dbm: float | None) -> float:

@@ -19,11 +19,11 @@ _SOURCES = {
         "channel/**/*.py",
         "site/scenario.py",
         "config/schema.py",
-        "experiment/designs.py",
-        "experiment/outage.py",
-        "experiment/problems.py",
+        "examples.py",
+        "experiment/*.py",
+        "readers/channels.py",
         "pipeline/solving.py",
-        "results/variables.py",
+        "results/*variables.py",
     ),
     "site": ("site/**/*.py", "readers/**/*.py"),
     "merge": ("pipeline/merge.py",),
@@ -31,7 +31,7 @@ _SOURCES = {
 }
 _LIBRARIES = {
     "solve": ("numpy", "scipy", "numba", "llvmlite", "cvxpy", "scs", "clarabel"),
-    "site": ("pandas", "pyproj"),
+    "site": ("pandas", "pyproj", "sgp4", "global-land-mask"),
     "merge": (),
     "report": ("matplotlib",),
 }

@@ -1,6 +1,9 @@
 """Shards to one NetCDF file, a block of draws at a time, so that memory does not grow with the study."""
 
 import json
+import math
+import sys
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -9,30 +12,45 @@ import netCDF4
 import numpy as np
 
 from tidebeam.config.schema import Experiment
-from tidebeam.experiment.designs import DESIGNS
+from tidebeam.experiment.designs import describe
 from tidebeam.pipeline.fingerprint import versions
-from tidebeam.pipeline.plan import Plan
-from tidebeam.pipeline.shard_file import draws_in, read_shard
+from tidebeam.pipeline.plan import Plan, require_same_files
+from tidebeam.pipeline.preflight import channel_file
+from tidebeam.pipeline.shard_file import draws_in, is_sound, read_columns, read_shard
+from tidebeam.readers.channels import read_channels
 from tidebeam.results.store import FORMAT_VERSION, write_atomically
-from tidebeam.results.variables import COVARIATES, DIMENSIONS, STATUSES, VARIABLES, blank_records
+from tidebeam.results.variables import (
+    COVARIATES,
+    DIMENSIONS,
+    QUANTILES,
+    STATUSES,
+    VARIABLES,
+    blank_records,
+    given_values,
+)
 
 BLOCK_BYTES = 32 * 2**20
+_COORDINATES = {"part": np.array(["real", "imag"]), "quantile": np.array(QUANTILES)}
 
 
 def merge(plan: Plan, name: str, path: Path) -> None:
     planned = plan.experiments[name]
     experiment = planned.experiment
+    _recompute_damaged(plan, name)
     with write_atomically(path) as temporary:
         with netCDF4.Dataset(temporary, "w") as dataset:
             _write_coordinates(dataset, experiment)
-            start, statuses, fallbacks = 0, np.zeros(len(STATUSES), int), 0
+            start, fallbacks = 0, 0
+            counts = np.zeros((len(STATUSES), len(experiment.designs)), int)
             for block in _blocks(plan, name):
-                if start == 0:
-                    _create_variables(dataset, experiment, block)
                 _write_block(dataset, experiment, block, start)
                 start += len(block)
-                statuses += np.bincount(block["status"].ravel(), minlength=len(STATUSES))
+                counts += [(block["status"] == status).sum(axis=(0, 1)) for status in range(len(STATUSES))]
                 fallbacks += int(block["fell_back"].sum())
+            if source := channel_file(experiment):
+                _write_channels(dataset, source, start)
+                require_same_files(planned.channel_files)
+            by_status = dict(zip(STATUSES, counts, strict=True))
             dataset.setncatts(
                 {
                     "format_version": FORMAT_VERSION,
@@ -45,7 +63,9 @@ def merge(plan: Plan, name: str, path: Path) -> None:
                     "code": plan.code["solve"],
                     "fingerprint": planned.fingerprint,
                     "fallback_count": fallbacks,
-                    **{f"{status}_count": count for status, count in zip(STATUSES, statuses, strict=True)},
+                    **{f"{status}_count": count.sum() for status, count in by_status.items()},
+                    **_own_files(plan, name),
+                    **_failures(plan, name, by_status["failed"]),
                 }
             )
         if site := plan.site_path(name):
@@ -54,37 +74,72 @@ def merge(plan: Plan, name: str, path: Path) -> None:
             xr.load_dataset(site, engine="netcdf4").to_netcdf(temporary, mode="a", engine="netcdf4")
 
 
+def _recompute_damaged(plan: Plan, name: str) -> None:
+    """The plan saw only sound shards, so these were damaged since."""
+    for key in plan.experiments[name].parts:
+        for path in plan.shard_paths(name, key):
+            if not is_sound(path):
+                from tidebeam.pipeline.shard import run_shard
+
+                print(f"Note: {path} was damaged, and is computed again.", file=sys.stderr)
+                run_shard(plan, None, path, 1)
+
+
+def _own_files(plan: Plan, name: str) -> dict[str, str]:
+    """The attribute that says which version of the user's code and data made the result."""
+    planned = plan.experiments[name]
+    files = {
+        str(path.relative_to(plan.folder) if path.is_relative_to(plan.folder) else path): contents
+        for each in (planned.channel_files, *(design.files for design in planned.designs.values()))
+        for path, contents in each.items()
+    }
+    return {"own_files": json.dumps(files)} if files else {}
+
+
+def _failures(plan: Plan, name: str, failed: np.ndarray) -> dict[str, str]:
+    """The attributes `failures`, with each design's first, and `error`, with the designs that never did otherwise."""
+    planned = plan.experiments[name]
+    experiment, messages = planned.experiment, defaultdict(list)
+    for design, count in zip(experiment.designs, failed, strict=True):
+        if not count:
+            continue
+        key, solves = planned.designs[design].key, experiment.draws_for(design) * math.prod(experiment.shape)
+        first = next(filter(None, (read_columns(p)[key].first_failure for p in plan.design_paths(name, design))), "")
+        who = describe(design, experiment.design_specs[design])
+        if count == solves:
+            messages["error"].append(f"{who} failed on every draw of {name}. The first: {first}")
+        else:
+            messages["failures"].append(f"{who} failed in {count:,} of {solves:,} solves of {name}. The first: {first}")
+    return {attribute: "\n".join(lines) for attribute, lines in messages.items()}
+
+
 def _blocks(plan: Plan, name: str) -> Iterator[np.ndarray]:
     """Records [draws, points, designs] of all the experiment's designs, in blocks of consecutive draws."""
-    planned = plan.experiments[name]
-    experiment = planned.experiment
-    sample = next(read_shard(plan.shard_paths(name, next(iter(planned.parts)))[0]))
+    experiment = plan.experiments[name].experiment
+    sample = next(read_shard(plan.design_paths(name, experiment.designs[0])[0]))
     shape = (len(sample), len(experiment.designs))
     size = max(1, BLOCK_BYTES // (sample.itemsize * shape[0] * shape[1]))
-    sources = [
-        (
-            [experiment.designs.index(design) for design in part.designs],
-            _each_draw_once(plan.shard_paths(name, key), experiment.draws_for(part.designs[0])),
-        )
-        for key, part in planned.parts.items()
-    ]
+    sources = [_each_draw_once(plan, name, design) for design in experiment.designs]
     draws = _draws(experiment)
     for start in range(0, draws, size):
         block = blank_records((min(size, draws - start), *shape), sample.dtype)
-        for columns, source in sources:
+        for column, source in enumerate(sources):
             for row, records in enumerate(islice(source, len(block))):
-                block[row][:, columns] = records
+                block[row, :, column] = records
         yield block
-    for _, source in sources:
+    for source in sources:
         next(source, None)  # On to the last shard's checksum.
 
 
-def _each_draw_once(paths: list[Path], draws: int) -> Iterator[np.ndarray]:
-    wanted = 0
-    for path in paths:
+def _each_draw_once(plan: Plan, name: str, design: str) -> Iterator[np.ndarray]:
+    """A design's records [points]."""
+    planned = plan.experiments[name]
+    wanted, draws = 0, planned.experiment.draws_for(design)
+    for path in plan.design_paths(name, design):
+        column = list(read_columns(path)).index(planned.designs[design].key)
         for draw, records in zip(draws_in(path), read_shard(path), strict=True):
             if draw == wanted < draws:
-                yield records
+                yield records[:, column]
                 wanted += 1
     if wanted != draws:
         raise RuntimeError(f"no shard holds draw {wanted}")
@@ -96,7 +151,7 @@ def _draws(experiment: Experiment) -> int:
 
 def _write_coordinates(dataset: netCDF4.Dataset, experiment: Experiment) -> None:
     _coordinate(dataset, "design", np.array(experiment.designs), "beamforming design")
-    labels = np.array([DESIGNS[design].label for design in experiment.designs])
+    labels = np.array([experiment.design_specs[design].label for design in experiment.designs])
     _coordinate(dataset, "design_label", labels, "label of the design", dimension="design")
     for name, axis in experiment.axes.items():
         _coordinate(dataset, name, np.array(axis.values), axis.long_name, axis.units)
@@ -116,40 +171,52 @@ def _coordinate(
     variable[:] = values
 
 
-def _create_variables(dataset: netCDF4.Dataset, experiment: Experiment, block: np.ndarray) -> None:
-    for name in block.dtype.names or ():
-        meaning, extent = VARIABLES[name], block.dtype[name].shape
-        for dimension, size in zip(meaning.dimensions, extent, strict=True):
-            if dimension == "part" and dimension not in dataset.dimensions:
-                _coordinate(dataset, dimension, np.array(["real", "imag"]), "part of a complex number")
-            elif dimension not in dataset.dimensions:
-                _coordinate(dataset, dimension, np.arange(size, dtype="i4"), DIMENSIONS[dimension])
-        dimensions = ("design", *experiment.axes, "draw", *meaning.dimensions)
-        chunks = (1, *experiment.shape, len(block), *(max(size, 1) for size in extent))
-        shared = int(name in COVARIATES)
-        variable = dataset.createVariable(
-            name,
-            meaning.dtype,
-            dimensions[shared:],
-            compression="zlib",
-            complevel=1,
-            chunksizes=chunks[shared:],
-            chunk_cache=2**20,
-            fill_value=False if meaning.flags else np.nan,
-        )
-        variable.setncatts({"long_name": meaning.long_name, "units": meaning.units})
-        if not shared:
-            variable.coordinates = "design_label"
-        if meaning.flags:
-            variable.flag_values = np.arange(len(meaning.flags), dtype="i1")
-            variable.flag_meanings = " ".join(meaning.flags)
+def _create_variable(
+    dataset: netCDF4.Dataset, name: str, leading: dict[str, int], extent: tuple[int, ...]
+) -> netCDF4.Variable:
+    """`leading` gives the dimensions before the variable's own, each with its size in a chunk."""
+    meaning = VARIABLES[name]
+    for dimension, size in zip(meaning.dimensions, extent, strict=True):
+        if dimension not in dataset.dimensions:
+            values = _COORDINATES.get(dimension, np.arange(size, dtype="i4"))
+            _coordinate(dataset, dimension, values, DIMENSIONS[dimension])
+    variable = dataset.createVariable(
+        name,
+        meaning.dtype,
+        (*leading, *meaning.dimensions),
+        compression="zlib",
+        complevel=1,
+        chunksizes=(*leading.values(), *(max(size, 1) for size in extent)),
+        chunk_cache=2**20,
+        fill_value=False if meaning.flags else np.nan,
+    )
+    variable.setncatts({"long_name": meaning.long_name, "units": meaning.units})
+    if "design" in leading:
+        variable.coordinates = "design_label"
+    if meaning.flags:
+        variable.flag_values = np.arange(len(meaning.flags), dtype="i1")
+        variable.flag_meanings = " ".join(meaning.flags)
+    return variable
 
 
 def _write_block(dataset: netCDF4.Dataset, experiment: Experiment, block: np.ndarray, start: int) -> None:
     records = block.T.reshape(len(experiment.designs), *experiment.shape, len(block))
-    where = (*(slice(None) for _ in experiment.axes), slice(start, start + len(block)))
+    grid = dict(zip(experiment.axes, experiment.shape, strict=True)) | {"draw": len(block)}
     for name in block.dtype.names or ():
+        if experiment.axes.keys() & {name, *VARIABLES[name].dimensions}:
+            continue
+        leading, values = {"design": 1} | grid, records[name]
         if name in COVARIATES:
-            dataset[name][where] = np.fmax.reduce(records[name], axis=0)  # The same in every design that ran.
-        elif records[name].size:
-            dataset[name][(slice(None), *where)] = records[name]
+            leading, values = grid, np.fmax.reduce(values, axis=0)  # The same in every design that ran.
+        variable = dataset[name] if start else _create_variable(dataset, name, leading, block.dtype[name].shape)
+        if values.size:
+            variable[(*[slice(None)] * (len(leading) - 1), slice(start, start + len(block)))] = values
+
+
+def _write_channels(dataset: netCDF4.Dataset, source: Path, draws: int) -> None:
+    """A file's channels are the same at every grid point, so they are kept once."""
+    for name, values in given_values(read_channels(source).at(slice(draws))._asdict()).items():
+        per_chunk = min(draws, max(1, 2**20 // max(values[0].nbytes, 1)))
+        variable = _create_variable(dataset, name, {"draw": per_chunk}, values.shape[1:])
+        if values.size:
+            variable[:] = values

@@ -1,40 +1,52 @@
 """A study resolved into shards. Jobs read this plan, frozen to a file, and never the configuration.
 
-A shard's folder is named by a hash of all that decides its numbers, and its file by its draws. So a shard on disk
-is either right for a plan or invisible to it.
+Each design has a key, a hash of all that decides its numbers, and a shard says which keys it holds. So a design's
+records on disk are either right for a plan or invisible to it. Planning changes nothing on disk.
 """
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from functools import cache
+from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from tidebeam.config.schema import Experiment, Scenario, Study
+from tidebeam.config.schema import TARGET, Experiment, Study
 from tidebeam.errors import InputError
-from tidebeam.experiment.designs import DESIGNS
+from tidebeam.experiment.channels import describe_channels
+from tidebeam.experiment.designs import describe
 from tidebeam.pipeline.fingerprint import code_digest, digest, file_digest
-from tidebeam.pipeline.shard_file import shard_name, whole_shards
-from tidebeam.results.store import read_attributes
+from tidebeam.pipeline.preflight import channel_file, tried_experiments
+from tidebeam.pipeline.shard_file import draws_in, shard_name
+from tidebeam.pipeline.stock import Shard, Stock
+from tidebeam.pipeline.user_code import files_of
+from tidebeam.results.store import is_readable
 
 # Shards are cut to about this much work, so that a study is some hundred jobs, each long enough to pay for its start.
 TARGET_JOBS = 150
-SHORTEST_SHARD_S = 45.0
+SHORTEST_SHARD_S = 30.0
 LONGEST_SHARD_S = 8 * 3600.0
 
-# Rough seconds for one solve with 8 antennas and 10 users. They size the shards and never touch a number.
-_ENGINE_S, _CVXPY_S = 0.005, 2.5
-_CONVERGENCE_STEPS = 20  # a run of Algorithm 1 from a random start, in solves
-_OUTAGE_SAMPLE_S = 2e-6
+_COUNTS_AND_LABELS = {"draws", "slow_draws", "convergence_draws", "name", "title", "font"}
+
+Digests = dict[Path, str]
 
 
 class Part(BaseModel):
-    """Designs of one experiment that are solved on the same draws, and so share shards."""
+    """Designs of one experiment that share shards."""
 
     designs: tuple[str, ...]
     seconds_per_draw: float
     shards: list[tuple[int, int]]  # (start, stop) by ascending start; they may overlap, or pass the last draw
+
+
+class DesignPlan(BaseModel):
+    key: str
+    files: Digests  # the user's code and data
+    shards: list[Shard]  # that together hold its draws, by ascending start
 
 
 class SitePlan(BaseModel):
@@ -45,12 +57,25 @@ class SitePlan(BaseModel):
 class ExperimentPlan(BaseModel):
     experiment: Experiment
     fingerprint: str  # of the result file
-    parts: dict[str, Part]  # by key
+    designs: dict[str, DesignPlan]
+    parts: dict[str, Part]  # by the name of their folder
+    channel_files: Digests
     site: SitePlan | None
+
+    @property
+    def design_keys(self) -> dict[str, str]:
+        return {name: design.key for name, design in self.designs.items()}
+
+
+class PendingShard(NamedTuple):
+    path: Path
+    solves: int
+    seconds: float  # on one core
 
 
 class Plan(BaseModel):
     output: Path
+    folder: Path  # of the user's code
     code: dict[str, str]  # by stage
     experiments: dict[str, ExperimentPlan]
 
@@ -59,12 +84,27 @@ class Plan(BaseModel):
         return work_folder(self.output)
 
     def shard_paths(self, name: str, key: str) -> list[Path]:
-        shards = self.experiments[name].parts[key].shards
-        return [_shard_folder(self.output, name, key) / shard_name(*shard) for shard in shards]
+        return [self._shard_path(name, key, *shard) for shard in self.experiments[name].parts[key].shards]
+
+    def design_paths(self, name: str, design: str) -> list[Path]:
+        return [self._shard_path(name, *shard) for shard in self.experiments[name].designs[design].shards]
 
     def site_path(self, name: str) -> Path | None:
         site = self.experiments[name].site
-        return None if site is None else self.work / "sites" / f"{site.key}.nc"
+        return None if site is None else _site_path(self.output, site.key)
+
+    def pending(self, names: Iterable[str]) -> list[PendingShard]:
+        """The named experiments' shards that are not on disk."""
+        pending = []
+        for name in names:
+            points = math.prod(self.experiments[name].experiment.shape)
+            for key, part in self.experiments[name].parts.items():
+                for path in self.shard_paths(name, key):
+                    if not path.exists():
+                        draws = len(draws_in(path))
+                        solves, seconds = draws * points * len(part.designs), draws * part.seconds_per_draw
+                        pending.append(PendingShard(path, solves, seconds))
+        return pending
 
     def require_same_code(self, *stages: str) -> None:
         if any(code_digest(stage) != self.code[stage] for stage in stages):
@@ -72,6 +112,22 @@ class Plan(BaseModel):
                 "tidebeam's numerical code or one of its libraries changed after this run was planned. "
                 "Run the same command again to plan anew."
             )
+
+    def require_same_inputs(self, name: str, designs: Iterable[str]) -> None:
+        """Refuse to go on if the numbers of these designs would no longer be those that their keys stand for."""
+        planned = self.experiments[name]
+        self.require_same_code("solve", *["site"] * bool(planned.site))
+        for files in (planned.channel_files, *(planned.designs[design].files for design in designs)):
+            require_same_files(files)
+
+    def _shard_path(self, name: str, key: str, start: int, stop: int) -> Path:
+        return _shard_folder(self.output, name) / key / shard_name(start, stop)
+
+
+def require_same_files(files: Digests) -> None:
+    for path, contents in files.items():
+        if file_digest(path) != contents:
+            raise InputError(f"{path} changed after this run was planned. Run the same command again.")
 
 
 def read_plan(path: Path) -> Plan:
@@ -84,88 +140,97 @@ def work_folder(output: Path) -> Path:
     return output / "work"
 
 
-def make_plan(study: Study) -> Plan:
-    """Reuse the shards that are on disk, and cut the missing draws into new ones."""
+def make_plan(study: Study, cores: int | None = None) -> Plan:
+    """Reuse the shards that are on disk, and cut the missing draws into new ones.
+
+    `cores` is for a run on this machine, whose jobs start at once: short shards then keep every core busy to the end.
+    """
     output = Path(study.output).expanduser()
     code = {stage: code_digest(stage) for stage in ("solve", "site", "merge")}
-    experiments = study.experiments
-    costs = {
-        name: {designs: _seconds_per_draw(e, designs) for designs in _groups(e)} for name, e in experiments.items()
-    }
-    total = sum(cost * experiments[n].draws_for(designs[0]) for n in costs for designs, cost in costs[n].items())
-    shard_seconds = min(max(total / TARGET_JOBS, SHORTEST_SHARD_S), LONGEST_SHARD_S)
     contents = cache(file_digest)
-    plans = {}
-    for name, experiment in experiments.items():
-        site = None
-        if settings := experiment.scenario.site:
-            digests = [contents(path) for path in settings.input_files()]
-            site = SitePlan(key=digest(digests, _extracted(experiment.scenario), code["site"]), file_digests=digests)
-        parts = {}
-        for designs, cost in costs[name].items():
-            key = digest(_deciding_settings(experiment), designs, code["solve"], site and site.key)
-            size = study.run.shard_draws or max(1, round(shard_seconds / cost))
-            shards = cover(experiment.draws_for(designs[0]), whole_shards(_shard_folder(output, name, key)), size)
-            parts[key] = Part(designs=designs, seconds_per_draw=cost, shards=[(s.start, s.stop) for s in shards])
-        fingerprint = digest(experiment.model_dump(mode="json"), list(parts), code["merge"])
-        plans[name] = ExperimentPlan(experiment=experiment, fingerprint=fingerprint, parts=parts, site=site)
-    plan = Plan(output=output, code=code, experiments=plans)
-    for extract in filter(None, map(plan.site_path, plans)):
-        if extract.exists() and not read_attributes(extract):  # Damaged, so it is made again.
-            extract.unlink()
-    return plan
+    # Before the code is tried, so that a module which hides another is named as the cause.
+    own_files = {name: _own_files(each, study.folder) for name, each in study.experiments.items()}
+    plans, stocks = {}, {}
+    for name, experiment in tried_experiments(study).items():
+        channel_files, design_files = own_files[name]
+        site, site_key = _plan_site(experiment, output, code["site"], contents)
+        channel_digests = {path: contents(path) for path in channel_files}
+        settings = digest(_deciding_settings(experiment), sorted(channel_digests.values()), code["solve"], site_key)
+        designs = {}
+        for design, spec in experiment.design_specs.items():
+            files = {path: contents(path) for path in design_files[design]}
+            named = sorted((path.name, each) for path, each in files.items())
+            key = digest(settings, spec.uncertainty, spec.solver, spec.scale, named)
+            designs[design] = DesignPlan(key=key, files=files, shards=[])
+        fingerprint = digest(experiment.model_dump(mode="json"), [d.key for d in designs.values()], code["merge"])
+        plans[name] = ExperimentPlan(
+            experiment=experiment,
+            fingerprint=fingerprint,
+            designs=designs,
+            parts={},
+            channel_files=channel_digests,
+            site=site,
+        )
+        keys = plans[name].design_keys
+        stocks[name] = Stock(_shard_folder(output, name), settings, experiment, keys)
+
+    total = sum(stock.missing_seconds() for stock in stocks.values())
+    shortest = SHORTEST_SHARD_S if cores is None else min(max(total / (6 * cores), 0.5), 8)
+    shard_seconds = min(max(total / TARGET_JOBS, shortest), LONGEST_SHARD_S)
+    for name, stock in stocks.items():
+        _assign(plans[name], stock.complete(shard_seconds, study.run.shard_draws), stock.costs)
+    return Plan(output=output, folder=study.folder, code=code, experiments=plans)
 
 
-def cover(draws: int, existing: list[range], size: int) -> Iterator[range]:
-    """Ranges that hold draws 0…draws−1: existing ones where they can, else new ones of at most `size`."""
-    waiting = sorted(existing, key=lambda shard: shard.start, reverse=True)
-    done = 0
-    while done < draws:
-        farthest = range(done, done)
-        while waiting and waiting[-1].start <= done:
-            farthest = max(farthest, waiting.pop(), key=lambda shard: shard.stop)
-        if farthest.stop > done:
-            yield farthest
-            done = farthest.stop
-            continue
-        missing = min(waiting[-1].start if waiting else draws, draws) - done
-        count = math.ceil(missing / size)
-        yield from (range(done + missing * i // count, done + missing * (i + 1) // count) for i in range(count))
-        done += missing
+def _assign(planned: ExperimentPlan, shards: dict[str, list[Shard]], costs: dict[str, float]) -> None:
+    """Note each design's shards, and gather them by folder into parts."""
+    by_part: dict[str, dict[str, None]] = defaultdict(dict)
+    for design, held in shards.items():
+        planned.designs[design].shards = held
+        for shard in held:
+            by_part[shard.part][design] = None
+    for key, designs in by_part.items():
+        ranges = sorted({(s.start, s.stop) for design in designs for s in shards[design] if s.part == key})
+        planned.parts[key] = Part(
+            designs=tuple(designs), seconds_per_draw=sum(costs[d] for d in designs), shards=ranges
+        )
 
 
-def _shard_folder(output: Path, name: str, key: str) -> Path:
-    return work_folder(output) / "shards" / name / key
+def _own_files(experiment: Experiment, folder: Path) -> tuple[list[Path], dict[str, list[Path]]]:
+    """The user's files that decide the channels, and those that decide each design."""
+    spec, channels = experiment.channels, []
+    if path := channel_file(experiment):
+        channels = [path.absolute()]
+    elif spec.kind == "function":
+        channels = files_of({TARGET: spec.target, **spec.arguments}, folder, describe_channels(spec))
+    designs = {name: files_of(s.solver, folder, describe(name, s)) for name, s in experiment.design_specs.items()}
+    return channels, designs
 
 
-def _groups(experiment: Experiment) -> list[tuple[str, ...]]:
-    """Slow designs are kept apart, since they have a number of draws of their own."""
-    groups = (tuple(d for d in experiment.designs if DESIGNS[d].slow == slow) for slow in (False, True))
-    return [group for group in groups if group]
+def _plan_site(
+    experiment: Experiment, output: Path, code: str, contents: Callable[[Path], str]
+) -> tuple[SitePlan | None, str]:
+    """The extract, and the hash of what decides it. A damaged extract is made again under another name."""
+    if experiment.scenario.site is None:
+        return None, ""
+    digests = [contents(path) for path in experiment.scenario.site.input_files()]
+    key = digest(digests, experiment.scenario.extraction_inputs(), code)
+    names = (digest(key, attempt) for attempt in count())
+    name = next(n for n in names if not _site_path(output, n).exists() or is_readable(_site_path(output, n)))
+    return SitePlan(key=name, file_digests=digests), key
 
 
 def _deciding_settings(experiment: Experiment) -> object:
-    counts_and_labels = {"draws", "slow_draws", "convergence_draws", "designs", "name", "title", "axes"}
+    """All that decides the numbers of every design, apart from code and files."""
+    apart = {"designs", "design_specs", "channels", "axes"}
     axes = [(axis.keys, axis.values) for axis in experiment.axes.values()]
-    return experiment.model_dump(mode="json", exclude=counts_and_labels), axes
+    channels = experiment.channels.model_dump(mode="json", include={"kind", "target", "arguments"})
+    return experiment.model_dump(mode="json", exclude=_COUNTS_AND_LABELS | apart), axes, channels
 
 
-def _extracted(scenario: Scenario) -> object:
-    """The settings that go into a site extract."""
-    assert scenario.site is not None
-    return scenario.site.model_dump(mode="json"), scenario.horizon_m, scenario.satellite.altitude_km
+def _shard_folder(output: Path, name: str) -> Path:
+    return work_folder(output) / "shards" / name
 
 
-def _seconds_per_draw(experiment: Experiment, designs: tuple[str, ...]) -> float:
-    if experiment.method == "penalty" or DESIGNS[designs[0]].slow:
-        solve, growth = _CVXPY_S, 3
-    else:
-        solve, growth = _ENGINE_S, 2
-    if experiment.kind == "convergence":
-        solve *= _CONVERGENCE_STEPS
-    seconds = 0.0
-    for _, scenario in experiment.points():
-        tiers = (scenario.near_shore, scenario.shore), (scenario.off_shore, scenario.satellite)
-        size = max(0.2, sum(tier.users / 10 * (array.antennas / 8) ** growth for tier, array in tiers))
-        seconds += size * (solve + _OUTAGE_SAMPLE_S * experiment.outage.samples)
-    return seconds * len(designs)
+def _site_path(output: Path, key: str) -> Path:
+    return work_folder(output) / "sites" / f"{key}.nc"

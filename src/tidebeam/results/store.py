@@ -62,3 +62,16 @@ def read_attributes(path: Path) -> dict[str, Any]:
             return {name: dataset.getncattr(name) for name in dataset.ncattrs()}
     except (OSError, RuntimeError):
         return {}
+
+
+def is_readable(path: Path) -> bool:
+    """Whether every variable of a small NetCDF file can be read."""
+    import netCDF4
+
+    try:
+        with netCDF4.Dataset(path) as dataset:
+            for variable in dataset.variables.values():
+                variable[...]
+            return bool(dataset.ncattrs())
+    except (OSError, RuntimeError):
+        return False
