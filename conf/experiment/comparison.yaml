@@ -1,5 +1,5 @@
 title: Power of every design
-designs: [robust, robust_arc, non_robust, lagrange_duality, wcpo, uncoordinated]
+designs: [robust, robust_centered, robust_arc, margin, non_robust, lagrange_duality, wcpo, uncoordinated]
 axes:
   rate:
     keys: [scenario.near_shore.rate, scenario.off_shore.rate]

@@ -8,3 +8,4 @@ axes:
   users:
     keys: [scenario.near_shore.users]
     values: [4, 6, 8]
+    symbol: K_1

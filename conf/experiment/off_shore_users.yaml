@@ -8,3 +8,4 @@ axes:
   users:
     keys: [scenario.off_shore.users]
     values: [6, 8, 10]
+    symbol: K_2

@@ -8,3 +8,4 @@ axes:
   tidal_factor:
     keys: [scenario.near_shore.tidal_factor, scenario.off_shore.tidal_factor]
     values: [0.005, 0.01, 0.02]
+    symbol: \delta

@@ -7,6 +7,7 @@ axes:
   tidal_factor:
     keys: [scenario.off_shore.tidal_factor]
     values: [0, 0.005, 0.01, 0.015, 0.02, 0.025]
+    symbol: \delta_2
   rate:
     keys: [scenario.near_shore.rate, scenario.off_shore.rate]
     values: [0.1, 0.2, 0.3]

@@ -7,6 +7,7 @@ axes:
   antennas:
     keys: [scenario.shore.antennas]
     values: [8, 10, 12, 14, 16]
+    symbol: M_1
   rate:
     keys: [scenario.near_shore.rate, scenario.off_shore.rate]
     values: [0.1, 0.2, 0.3]
