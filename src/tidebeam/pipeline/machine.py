@@ -199,7 +199,7 @@ def _solve() -> Iterator[Finding]:
     from tidebeam.beamforming import admission, engine, restricted
 
     if _jit_is_disabled():
-        yield "warning", "NUMBA_DISABLE_JIT is set, which makes solves hundreds of times slower. Unset it for studies"
+        yield "warning", "NUMBA_DISABLE_JIT is set, which makes solves far slower. Unset it for studies"
     elif not kernel_cache.is_complete():
         yield "note", "compiling the engine, once; this takes a minute or two"
     problem = Problem(Users(Ball([[3.0, 4.0j]], 1.0), rate=2.0, noise=8.0))
