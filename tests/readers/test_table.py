@@ -11,7 +11,7 @@ import xarray as xr
 import zstandard
 
 from tidebeam.errors import InputError
-from tidebeam.readers import table
+from tidebeam.readers import limits
 from tidebeam.site import read_vessels
 
 HEADER = "MMSI,Name,Time,Lat,Lon,SOG\n"
@@ -70,7 +70,7 @@ SAVED = {
 def test_saved_another_way(write, monkeypatch, way, block):
     clean = read_vessels(write(CLEAN, "clean.csv"))
     assert clean["longitude"].values.tolist() == [-94.15, -94.25, -94.35, -94.45, -94.55, -94.65]
-    monkeypatch.setattr(table, "BLOCK_CHARACTERS", block)
+    monkeypatch.setattr(limits, "PIECE_CHARACTERS", block)
     vessels = read_vessels(write(SAVED[way], "any name é.dat"))
     xr.testing.assert_equal(vessels, clean)
     assert vessels.attrs["rows"] == 6

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tidebeam.errors import InputError
-from tidebeam.readers import table
+from tidebeam.readers import limits
 from tidebeam.readers.stamps import parse_stamp
 from tidebeam.site import read_vessels
 
@@ -119,7 +119,7 @@ def test_dotted_dates_are_day_first_and_say_so(times, caplog):
 
 
 def test_a_date_in_a_later_block_settles_the_order(times, monkeypatch):
-    monkeypatch.setattr(table, "BLOCK_CHARACTERS", 50)
+    monkeypatch.setattr(limits, "BLOCK_ROWS", 3)
     assert times("time", *["01/02/2024"] * 20, "01/13/2024")[0] == "2024-01-02T00:00:00"
 
 

@@ -1,139 +1,198 @@
-"""From a file as it was saved or downloaded to text. Compression and encoding are told by content, not by name."""
+"""From a download to the files that it holds. Archives and compression are told by content, not by name."""
 
-import bz2
-import codecs
-import gzip
 import io
 import lzma
+import os
+import shutil
+import tarfile
+import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-import zstandard
-
 from tidebeam.errors import InputError
+from tidebeam.readers import limits
+from tidebeam.readers.compression import CHUNK_BYTES, Chunks, chunks, decompressor, zip_entry
+from tidebeam.readers.text import decoded
 
-HEAD_BYTES = 1 << 16
-_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, zstandard.ZstdError, NotImplementedError)
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x89HDF": "a NetCDF or HDF5 file",
-    b"CDF\x01": "a NetCDF file",
-    b"CDF\x02": "a NetCDF file",
-    b"PAR1": "a Parquet file",
-    b"SQLite format": "a GeoPackage or SQLite database",
-    b"version https://git-lfs": "a Git LFS pointer",
-}
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+_DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_JUDGE_RATIO_AFTER_BYTES = 1 << 22
 
 
-class NotATable(InputError):
-    """The file, or one member of an archive, holds something other than the table sought."""
+@dataclass(frozen=True)
+class Member:
+    """A file, unpacked. It can be read once, until the next is asked for."""
+
+    label: str  # for messages
+    stream: io.BufferedReader
+    path: Path | None = None  # if it lies on disk as it is
+
+    @property
+    def head(self) -> bytes:
+        return self.stream.peek()
+
+    @contextmanager
+    def on_disk(self) -> Iterator[Path]:
+        """For the formats that are not read from start to end."""
+        if self.path:
+            yield self.path
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "unpacked"
+            with path.open("wb") as file:
+                shutil.copyfileobj(self.stream, file)
+            yield path
 
 
-class _Zstandard(io.RawIOBase):
-    """Unlike the library's own stream, this one notices a download that was cut short."""
+def members(path: Path) -> Iterator[Member]:
+    """The file itself, or each that it holds. Damage met in unpacking becomes an InputError."""
+    if not path.is_file():
+        raise InputError(f"{path} is a folder, not a file" if path.is_dir() else f"{path}: no such file")
+    return _Unpacker(path).members()
 
-    def __init__(self, compressed: IO[bytes]) -> None:
-        self._compressed, self._ready = compressed, io.BytesIO()
-        self._frame = zstandard.ZstdDecompressor().decompressobj()
+
+@contextmanager
+def open_text(path: Path) -> Iterator[IO[str]]:
+    """The text of a file, or of the first in an archive."""
+    with closing(members(path)) as found:  # type: ignore[type-var]
+        member = next(found)
+        yield decoded(member.stream, member.label)
+
+
+@contextmanager
+def explained(label: str, kind: str = "", damage: tuple[type[Exception], ...] = _DAMAGE) -> Iterator[None]:
+    """Turn a library's complaint about a file into a line that names the file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (PermissionError, NotImplementedError) as error:
+        raise InputError(f"{label} cannot be read ({error})") from None
+    except damage as error:
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(
+            f"{label} cannot be read{kind and ' as '}{kind}; it may be damaged or cut short ({cause})"
+        ) from None
+
+
+class _Unpacker:
+    def __init__(self, path: Path, *, trial: bool = False) -> None:
+        self._path, self._trial, self._unpacked = path, trial, 0
+        self._most = max(limits.UNPACKED_BYTES, limits.UNPACKED_RATIO * path.stat().st_size)
+
+    def members(self) -> Iterator[Member]:
+        with explained(str(self._path)), self._path.open("rb", CHUNK_BYTES) as self._file:
+            empty = True
+            for member in self._inside(Member(str(self._path), self._file, self._path), 0):  # type: ignore[arg-type]
+                empty = False
+                yield member
+        if empty:
+            raise InputError(f"{self._path}: the archive is empty")
+
+    def _inside(self, member: Member, level: int) -> Iterator[Member]:
+        if level > limits.ARCHIVE_LEVELS:
+            raise InputError(f"{self._path} is packed more than {limits.ARCHIVE_LEVELS} levels deep; unpack it first")
+        if unpack := decompressor(member.head):
+            yield from self._inside(self._member(member.label, unpack(member.stream)), level + 1)
+        elif member.head.startswith(ZIP_MAGIC):
+            with member.on_disk() as path, zipfile.ZipFile(path) as archive:
+                yield from self._inside_zip(archive, path, member.label, level)
+        elif _is_tar(member.head):
+            with tarfile.open(fileobj=member.stream, mode="r|", tarinfo=_WholeTarInfo) as tar:
+                for entry in tar:
+                    if entry.isfile() and _is_visible(entry.name):
+                        inner = self._member(f"{member.label} ({entry.name})", chunks(tar.extractfile(entry)))
+                        yield from self._inside(inner, level + 1)
+            _drain(member.stream)  # a compressed stream's checksum comes last
+        else:
+            yield member
+
+    def _inside_zip(self, archive: zipfile.ZipFile, path: Path, label: str, level: int) -> Iterator[Member]:
+        entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
+        if any(entry.flag_bits & 1 for entry in entries):
+            raise InputError(f"{label}: the archive needs a password; unpack it first")
+        self._require_within_limit(sum(entry.file_size for entry in entries))
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            with path.open("rb") as document:
+                yield Member(label, document, path)
+            return
+        for entry in entries:
+            if not entry.is_dir() and _is_visible(entry.filename):
+                yield from self._inside(
+                    self._member(f"{label} ({entry.filename})", zip_entry(archive, entry)), level + 1
+                )
+
+    def _member(self, label: str, contents: Chunks) -> Member:
+        return Member(label, io.BufferedReader(_Stream(self._metered(label, contents)), CHUNK_BYTES))
+
+    def _metered(self, label: str, contents: Chunks) -> Chunks:
+        with explained(label):
+            for chunk in contents:
+                self._unpacked += len(chunk)
+                self._require_within_limit(self._unpacked)
+                if not self._trial and self._swells():
+                    # Unpacking alone reaches the limit far sooner than reading would.
+                    self._trial = True
+                    for member in _Unpacker(self._path, trial=True).members():
+                        _drain(member.stream)
+                yield chunk
+
+    def _swells(self) -> bool:
+        packed = os.lseek(self._file.fileno(), 0, os.SEEK_CUR)
+        return self._unpacked > max(_JUDGE_RATIO_AFTER_BYTES, limits.UNPACKED_RATIO * packed)
+
+    def _require_within_limit(self, size: int) -> None:
+        if size > self._most:
+            raise InputError(
+                f"{self._path} unpacks to more than {self._most / 1e9:.3g} GB, over {limits.UNPACKED_RATIO} times its "
+                "size, which is the limit; if it is sound, unpack it first"
+            )
+
+
+class _Stream(io.RawIOBase):
+    def __init__(self, contents: Chunks) -> None:
+        self._contents, self._ready = contents, io.BytesIO()
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        while not (count := self._ready.readinto(buffer)):
-            data = self._frame.unused_data or self._compressed.read(HEAD_BYTES)
-            if not data:
-                if self._frame.eof:
-                    return 0
-                raise EOFError("it ends before the end of the compressed data")
-            if self._frame.eof:
-                self._frame = zstandard.ZstdDecompressor().decompressobj()
-            self._ready = io.BytesIO(self._frame.decompress(data))
-        return count
+        """Fills the buffer, so that a peek sees enough to tell the format."""
+        filled = self._ready.readinto(buffer)
+        while filled < len(buffer) and (chunk := next(self._contents, None)) is not None:
+            self._ready = io.BytesIO(chunk)
+            filled += self._ready.readinto(memoryview(buffer)[filled:])
+        return filled
 
 
-_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-    b"\x28\xb5\x2f\xfd": _Zstandard,
-}
+class _WholeTarInfo(tarfile.TarInfo):
+    """`tarfile` takes a damaged or missing header for the end of the archive."""
+
+    @classmethod
+    def fromtarfile(cls, tarfile_: tarfile.TarFile) -> Any:
+        try:
+            return super().fromtarfile(tarfile_)
+        except tarfile.HeaderError as error:
+            raise error if isinstance(error, tarfile.EOFHeaderError) else EOFError(error) from None  # type: ignore[attr-defined]
 
 
-def members(path: Path) -> list[str | None]:
-    """The files in a zip archive, or [None] for any other file."""
-    with _explained(path), path.open("rb") as file:
-        if not file.read(4).startswith(_ZIP):
-            return [None]
-        entries = zipfile.ZipFile(file).infolist()
-    names = sorted(entry.filename for entry in entries if not entry.is_dir())
-    if any(entry.flag_bits & 1 for entry in entries):
-        raise InputError(f"{path}: the archive needs a password; unpack it first")
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        raise InputError(f"{path} is a spreadsheet workbook; save its sheet as CSV")
-    # macOS adds a hidden twin of each file.
-    visible: list[str | None] = [name for name in names if not PurePosixPath(name).name.startswith(".")]
-    if not visible:
-        raise InputError(f"{path}: the archive is empty")
-    return visible
-
-
-@contextmanager
-def open_text(path: Path, member: str | None) -> Iterator[IO[str]]:
-    """A stream of text whose lines end in a line feed. Damage met while it is read becomes an InputError."""
-    with _explained(path), ExitStack() as stack:
-        stream: Any = stack.enter_context(path.open("rb"))
-        if member is not None:
-            stream = stack.enter_context(zipfile.ZipFile(stream).open(member))
-        stream = io.BufferedReader(stream, HEAD_BYTES)
-        # Twice, since browsers sometimes compress a .gz download again.
-        for _ in range(2):
-            for magic, decompress in _DECOMPRESSORS.items():
-                if stream.peek().startswith(magic):
-                    stream = io.BufferedReader(stack.enter_context(decompress(stream)), HEAD_BYTES)
-                    break
-        encoding = _encoding(stream.peek(), path)
-        yield stack.enter_context(io.TextIOWrapper(stream, encoding, errors="replace"))
-
-
-def _encoding(head: bytes, path: Path) -> str:
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    for magic, kind in _OTHER_FORMATS.items():
-        if head.startswith(magic):
-            raise NotATable(f"{path} is {kind}, not a text table; export the data as CSV")
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if sum(byte < 9 or 13 < byte < 26 for byte in head[:512].replace(b"\0", b"")) > 4:
-        raise NotATable(f"{path} is not a text table, plain or in a gzip, zip, zstd, bzip2 or xz file")
+def _is_tar(head: bytes) -> bool:
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # Digits and the known column names are the same in every code page, so the choice changes no value.
-        return "cp1252"
-    return "utf-8"
+        return bool(tarfile.TarInfo.frombuf(head[: tarfile.BLOCKSIZE], "utf-8", "replace"))
+    except tarfile.HeaderError:
+        return head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:100]
 
 
-@contextmanager
-def _explained(path: Path) -> Iterator[None]:
-    if not path.is_file():
-        raise InputError(f"{path} is a folder, not a file" if path.is_dir() else f"{path}: no such file")
-    try:
-        yield
-    except _DAMAGE as error:
-        raise InputError(f"{path} cannot be read; it may be damaged or cut short ({error})") from None
+def _is_visible(name: str) -> bool:
+    """macOS adds a hidden twin of each file."""
+    return not PurePosixPath(name).name.startswith(".")
+
+
+def _drain(stream: IO[bytes]) -> None:
+    for _ in chunks(stream):
+        pass

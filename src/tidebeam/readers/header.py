@@ -1,18 +1,21 @@
 """Which column holds what. Names are compared without case, spaces or punctuation, and may carry a unit."""
 
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
+from tidebeam.readers.cells import Cells, compact
 from tidebeam.readers.source import Source
+from tidebeam.readers.text import NotATable
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _PREFIXES = ("", "ship", "vessel", "ais", "gps", "position", "decimal")
 
 
-def compact(text: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+def stem(name: str) -> str:
+    """A name without its brackets, compact."""
+    return compact(_BRACKETS.sub("", name))
 
 
 def spellings(**units: str) -> dict[str, str]:
@@ -28,6 +31,18 @@ class Field:
     units: Mapping[str, str] = field(default_factory=dict)  # compact spelling -> unit
     pattern: str | None = None  # a pattern for other compact names, tried last
 
+    @cached_property
+    def stems(self) -> dict[str, tuple[int, str | None]]:
+        """Every stem that names this, with its rank and the unit that it ends in."""
+        endings = {link + spelling: unit for spelling, unit in self.units.items() for link in ("", "in")}
+        stems: dict[str, tuple[int, str | None]] = {}
+        for rank, name in enumerate(self.names.split()):
+            # A single letter with a unit behind it (t + s, x + e) would match too much.
+            for ending, unit in {"": None, **(endings if len(name) > 1 else {})}.items():
+                for prefix in _PREFIXES:
+                    stems.setdefault(prefix + name + ending, (rank, unit))
+        return stems
+
 
 @dataclass(frozen=True)
 class Column:
@@ -42,6 +57,25 @@ class Table:
 
     required: Mapping[str, Field]
     optional: Mapping[str, Field] = field(default_factory=dict)
+    # Columns that go with those found. A key such as `wave_height 2` is one more of the field `wave_height`.
+    companions: Callable[[Sequence[str], Mapping[str, Column], Source], Mapping[str, Column]] | None = None
+
+    @cached_property
+    def fields(self) -> dict[str, Field]:
+        return {**TIME_FIELDS, "zone": _ZONE, **self.required, **self.optional}
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some rows of the wanted columns: what every format is turned into."""
+
+    names: Sequence[str]  # the whole header, by which a publisher is recognised
+    columns: Mapping[str, Column]
+    cells: Mapping[str, Cells]
+    zone: str = ""  # what the lines above the header say of the time zone
+
+    def has(self, stems: str) -> bool:
+        return set(stems.split()) <= set(map(stem, self.names))
 
 
 _ZONES = spellings(
@@ -52,33 +86,38 @@ _ZONES = spellings(
 )
 TIME_FIELDS = {
     "time": Field(
-        "basedatetime datetime timestamp dateandtime datetimestamp utcdatetime utctimestamp time utctime isotime "
+        "timestampexternal basedatetime datetime timestamp "
+        "dateandtime datetimestamp utcdatetime utctimestamp time utctime isotime "
         "msgtime positiontime reporttime observationtime obstime validtime measurementtime recordtime receivedtime "
-        "unixtime unixtimestamp epochtime epoch localtime localdatetime timeofday tstamp ts dt utc t",
+        "unixtime unixtimestamp epochtime epoch localtime localdatetime timeofday tstamp ts dt utc t "
+        "dtposutc tsposutc rxtime timeposition positiontimestamp klo aika",
         _ZONES,
         r"^(?!eta|.*arrival|.*departure).*(datetime|timestamp)(utc|gmt)?$",
     ),
     "date": Field("date utcdate localdate obsdate observationdate yyyymmdd", _ZONES),
-    "year": Field("year yyyy yy yr"),
-    "month": Field("month mo mon mm"),
-    "day": Field("day dd dy"),
+    "year": Field("year yyyy yy yr vuosi y"),
+    "month": Field("month mo mon mm kk kuukausi m"),
+    "day": Field("day dd dy pv paiva d"),
     "hour": Field("hour hh hr hhmm hhmmss", _ZONES),
     "minute": Field("minute min mn"),
     "second": Field("second sec ss"),
 }
+_ZONE = Field("utcoffsetseconds utcoffset timezone tz aikavyohyke")
 
 
 def find_columns(names: Sequence[str], table: Table, source: Source) -> dict[str, Column]:
     """The wanted columns that these names hold. Of the time's columns, only those that will be read."""
     names = [name.strip().lstrip("\ufeff#%").strip().strip("\"'") for name in names]
-    # NDBC calls the month MM and the minute mm. Position tells them apart even after a change of case.
-    for index in [index for index, name in enumerate(names) if compact(name) == "mm"][1:]:
-        names[index] = "minute"
+    stems = [stem(name) for name in names]
+    # Only position tells the month's m from the minute's, and the hour's h from a height's.
+    for index in range(1, len(stems)):
+        if stems[index] == "h" and stems[index - 1] in TIME_FIELDS["day"].stems:
+            stems[index] = "hour"
+        after_hour = stems[index - 1] in TIME_FIELDS["hour"].stems
+        if stems[index] in ("m", "mm") and (after_hour or stems[index] in stems[:index]):
+            stems[index] = "minute"
     chosen = source.options.columns.model_dump()
-    matches = {
-        key: _matches(names, wanted, chosen.get(key))
-        for key, wanted in {**TIME_FIELDS, **table.required, **table.optional}.items()
-    }
+    matches = {key: _matches(names, stems, wanted, chosen.get(key)) for key, wanted in table.fields.items()}
     found = {key: columns[0] for key, columns in matches.items() if columns}
     if chosen["time"] and "time" not in found:
         used: tuple[str, ...] = ()
@@ -90,8 +129,31 @@ def find_columns(names: Sequence[str], table: Table, source: Source) -> dict[str
         used = ("time",) if "time" in found else ("date", "hour", "minute", "second") if "date" in found else ()
     found = {key: column for key, column in found.items() if key in used or key not in TIME_FIELDS}
     if not missing(found, table):
-        _refuse_rivals({key: matches[key] for key in found if key in chosen}, source)
+        companions = table.companions(names, found, source) if table.companions else {}
+        _refuse_rivals({key: matches[key] for key in found if key in chosen and key not in companions}, source)
+        found.update(companions)
     return found
+
+
+def require_columns(names: Sequence[str], table: Table, source: Source, label: str) -> dict[str, Column]:
+    """As `find_columns`, but these names must be the header."""
+    found, chosen = find_columns(names, table, source), source.options.columns.model_dump()
+    listed = ", ".join(repr(name.strip()[:40]) for name in names[:30]) + (", …" if len(names) > 30 else "")
+    if absent := missing(found, table):
+        wanted = " or ".join(repr(chosen[key]) if chosen[key] else key.replace("_", " ") for key in absent)
+        raise NotATable(
+            f"{label}: found no header with a column for {wanted}. The nearest holds {listed or 'no names'}. "
+            f"Name a column with {source.hint(f'columns.{absent[0]}', 'NAME')}"
+        )
+    for key, name in chosen.items():
+        if name is not None and key not in found:
+            raise source.error(f"columns.{key} is {name!r}, but the header holds {listed}")
+    return found
+
+
+def columns_for(names: Sequence[str], wanted: Field) -> list[Column]:
+    """Every column that is named as the field, the likeliest first."""
+    return [column for _, column in _ranked(names, [stem(name) for name in names], wanted)]
 
 
 def missing(found: Mapping[str, Column], table: Table) -> list[str]:
@@ -101,41 +163,37 @@ def missing(found: Mapping[str, Column], table: Table) -> list[str]:
 
 def with_units_row(found: Mapping[str, Column], row: Sequence[str], table: Table) -> dict[str, Column] | None:
     """The columns with the units that this row gives them, or None if it is not a row of units."""
-    fields = {**TIME_FIELDS, **table.required, **table.optional}
     cells = {key: row[column.index].strip(" #()[]") for key, column in found.items() if column.index < len(row)}
     if any(re.match(r"[-+−]?[.,]?\d", cells.get(key, "0")) for key in table.required):
         return None
-    units = {key: fields[key].units.get(compact(cell)) for key, cell in cells.items()}
+    units = {key: table.fields[key.split()[0]].units.get(compact(cell)) for key, cell in cells.items()}
     if not any(units[key] for key in table.required) and not any(units[key] for key in units.keys() - TIME_FIELDS):
         return None
-    return {
-        key: Column(column.index, column.name, units.get(key) or cells.get(key) or column.unit)
-        for key, column in found.items()
-    }
+    return {key: replace(column, unit=units.get(key) or cells.get(key) or column.unit) for key, column in found.items()}
 
 
-def _matches(names: Sequence[str], wanted: Field, chosen: str | None) -> list[Column]:
+def _matches(names: Sequence[str], stems: Sequence[str], wanted: Field, chosen: str | None) -> list[Column]:
     """The columns that fit the likeliest name that any column fits."""
     if chosen is not None:
-        exact = [Column(index, name, _unit(name, wanted)) for index, name in enumerate(names) if name == chosen]
-        loose = [
-            Column(i, name, _unit(name, wanted)) for i, name in enumerate(names) if compact(name) == compact(chosen)
-        ]
-        return (exact or loose)[:1]
-    stems = [compact(_BRACKETS.sub("", name)) for name in names]
-    for spelling in wanted.names.split():
-        starts = [prefix + spelling for prefix in _PREFIXES]
-        columns = []
-        for index, stem in enumerate(stems):
-            for rest in (stem[len(start) :].removeprefix("in") for start in starts if stem.startswith(start)):
-                # A single letter with a unit behind it (t + s, x + e) would match too much.
-                if not rest or (rest in wanted.units and len(spelling) > 1):
-                    columns.append(Column(index, names[index], wanted.units.get(rest) or _unit(names[index], wanted)))
-                    break
-        if columns:
-            return columns
+        for spelt, sought in (
+            (names, chosen),
+            ([compact(name) for name in names], compact(chosen)),
+            (stems, compact(chosen)),
+        ):
+            if sought in spelt:
+                index = spelt.index(sought)
+                return [Column(index, names[index], _unit(names[index], wanted))]
+        return []
+    if ranked := _ranked(names, stems, wanted):
+        return [column for rank, column in ranked if rank == ranked[0][0]]
     others = [index for index, stem in enumerate(stems) if wanted.pattern and re.search(wanted.pattern, stem)]
     return [Column(index, names[index], _unit(names[index], wanted)) for index in others]
+
+
+def _ranked(names: Sequence[str], stems: Sequence[str], wanted: Field) -> list[tuple[int, Column]]:
+    fits = [(index, *wanted.stems[stem]) for index, stem in enumerate(stems) if stem in wanted.stems]
+    ranked = [(rank, Column(index, names[index], unit or _unit(names[index], wanted))) for index, rank, unit in fits]
+    return sorted(ranked, key=lambda pair: pair[0])
 
 
 def _unit(name: str, wanted: Field) -> str | None:

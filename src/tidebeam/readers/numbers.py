@@ -2,19 +2,20 @@
 
 import math
 import re
-import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Mapping
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from tidebeam.array_types import Reals
-from tidebeam.readers.header import Column, compact
+from tidebeam.readers.cells import Cells, as_text, compact, each, is_numeric, matching, plain
+from tidebeam.readers.header import Column
 from tidebeam.readers.source import Source
 
 # A cell that says "no value" reads as NaN; one that cannot be understood reads as this.
 UNREADABLE = math.inf
-_NO_VALUE = {"", "mm", "na", "nan", "null", "none", "nil", "nd", "missing", "unknown", "nodata", "notavailable"}
+NO_VALUE = {"", "mm", "na", "nan", "null", "none", "nil", "nd", "missing", "unknown", "nodata", "notavailable"}
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\D*|m s-1)")
 _ACCOUNTANTS_MINUS = re.compile(r"^(?:\(([\d.]+)\)|([\d.]+)-)$")
 _PART = r"(\d+(?:\.\d*)?)"
@@ -22,15 +23,11 @@ _MARK = r"[\s°º˚:'′’\"″”\ufffd]"
 _SEXAGESIMAL = re.compile(rf"([-+NSEW]?)\s*{_PART}(?:{_MARK}+{_PART})?(?:{_MARK}+{_PART})?{_MARK}*([NSEW]?)")
 
 
-def plain(cell: str) -> str:
-    """A cell without padding, invisible marks, typographic signs or a spreadsheet's ways of marking text."""
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", re.sub("[\u200b-\u200f\ufeff]", "", cell.replace("º", "°")))
-        cell = re.sub("[−–‐]", "-", cell).strip("\ufffd")
-    return cell.strip(" \t\n\0").removeprefix("=").strip("\"'").strip()
+def read_numbers(cells: Cells) -> Reals:
+    return _read(cells, _float)
 
 
-def read_quantity(cells: Sequence[str], unit: str, units: Mapping[str, str], sizes: Mapping[str, float]) -> Reals:
+def read_quantity(cells: Cells, unit: str, units: Mapping[str, str], sizes: Mapping[str, float]) -> Reals:
     """Values in `unit`. A cell may name a unit of its own, by a spelling in `units`."""
 
     def read(text: str) -> float:
@@ -41,7 +38,7 @@ def read_quantity(cells: Sequence[str], unit: str, units: Mapping[str, str], siz
     return _read(cells, read)
 
 
-def read_degrees(cells: Sequence[str], hemispheres: str) -> Reals:
+def read_degrees(cells: Cells, hemispheres: str) -> Reals:
     """Decimal degrees from -94.79, 94.79 W or 94°47'24"W. `hemispheres` is "NS" or "EW"."""
 
     def read(text: str) -> float:
@@ -55,6 +52,22 @@ def read_degrees(cells: Sequence[str], hemispheres: str) -> Reals:
         return (-1 if side in ("-", hemispheres[1]) else 1) * (degrees + minutes / 60 + seconds / 3600)
 
     return _read(cells, read)
+
+
+def read_points(cells: Cells) -> tuple[Reals, Reals]:
+    """Latitudes and longitudes of points in well-known text or binary. Any other geometry is unreadable."""
+    if not pa.types.is_binary(cells.type):
+        point = r"(?i)^.*POINT[ ZM]*\(\s*(\S+)\s+([^\s)]+).*$"
+        north, east = (read_numbers(pc.replace_substring_regex(as_text(cells), point, part)) for part in (r"\2", r"\1"))
+        return north, east
+    places = np.full((len(cells), 2), UNREADABLE)
+    places[cells.is_null().to_numpy(zero_copy_only=False)] = math.nan
+    # A point is its byte order, the type 1, and two doubles.
+    for start, order in ((b"\1\1\0\0\0", "<"), (b"\0\0\0\0\1", ">")):
+        points = pc.and_(pc.starts_with(cells, start), pc.equal(pc.binary_length(cells), 21)).fill_null(False)
+        packed = b"".join(cells.filter(points).to_pylist())
+        places[points.to_numpy(zero_copy_only=False)] = np.frombuffer(packed, f"V5,(2,){order}f8")["f1"]
+    return places[:, 1], places[:, 0]
 
 
 def column_unit(column: Column, option: str, sizes: Mapping[str, float], source: Source) -> str | None:
@@ -75,19 +88,22 @@ def _float(text: str) -> float:
         return UNREADABLE
 
 
-def _read(cells: Sequence[str], read_spelt: Callable[[str], float]) -> Reals:
-    @cache
-    def spelt(cell: str) -> float:
-        text = _ACCOUNTANTS_MINUS.sub(r"-\1\2", plain(cell).replace(",", "."))
-        return math.nan if compact(cell) in _NO_VALUE else read_spelt(text)
-
+def _read(cells: Cells, read_spelt: Callable[[str], float]) -> Reals:
     def read(cell: str) -> float:
         try:
-            return float(cell.replace(",", "."))
+            return float(cell)
         except ValueError:
-            return spelt(cell)
+            text = _ACCOUNTANTS_MINUS.sub(r"-\1\2", plain(cell))
+            return math.nan if compact(cell) in NO_VALUE else read_spelt(text)
 
+    cells = cells if is_numeric(cells) else as_text(cells)
     try:
-        return np.array(cells, dtype=float)
-    except ValueError:
-        return np.fromiter(map(read, cells), float, len(cells))
+        # A cast pays dearly for each cell that fails, so a few are tried first.
+        cells[:100].cast(pa.float64(), safe=False)
+        return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        cells = pc.replace_substring(pc.ascii_trim_whitespace(cells), ",", ".")
+    values, simple = np.empty(len(cells)), matching(cells, r"^-?\d+(\.\d+)?$")
+    values[simple] = cells.filter(simple).cast(pa.float64()).to_numpy()
+    values[~simple] = each(cells.filter(~simple), read, float)
+    return values

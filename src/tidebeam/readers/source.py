@@ -8,21 +8,26 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from tidebeam.errors import InputError
+from tidebeam.readers.cells import Cells, Mask
 from tidebeam.readers.options import SeaStateFile, VesselFile
 
-Mask = NDArray[np.bool_]
 Options = TypeVar("Options", VesselFile, SeaStateFile)
 
 REASONS = {
     "misaligned": "with fields that do not fit the header",
+    "damaged": "that are damaged or cut short",
+    "bad_checksum": "with a wrong or missing checksum",
+    "incomplete": "that lack a part",
+    "other_message": "that are no position reports",
     "not_a_ship": "from a base station, an aid to navigation, an aircraft or a beacon",
     "no_position": "with no position fix",
     "bad_position": "with a position that is unreadable or out of range",
     "no_wave_height": "with no wave height",
+    "flagged": "that the publisher flags as bad or doubtful",
+    "all_zero": "with zero height and period, as a model gives for land or ice",
     "bad_wave_height": "with a wave height that is unreadable or impossible",
     "bad_time": "with no readable time",
     "repeated_time": "with a time already seen",
@@ -40,11 +45,12 @@ class Source:
     notes: dict[str, None] = field(default_factory=dict)  # an ordered set
     examples: dict[str, str] = field(default_factory=dict)  # for errors only: a cell may hold a ship's name
 
-    def hint(self, option: str, value: str) -> str:
+    def hint(self, option: str, value: str | list[int]) -> str:
         """How to set an option, both from Python and in the configuration."""
         section = "vessels" if isinstance(self.options, VesselFile) else "sea_state"
         name, _, column = option.partition(".")
-        argument = f'{name}={{"{column}": "{value}"}}' if column else f'{name}="{value}"'
+        literal = f'"{value}"' if isinstance(value, str) else str(value)
+        argument = f'{name}={{"{column}": {literal}}}' if column else f"{name}={literal}"
         return f"{argument} in Python, or scenario.site.{section}.{option}={value}"
 
     def error(self, message: str) -> InputError:
@@ -53,14 +59,22 @@ class Source:
     def note(self, text: str) -> None:
         self.notes[text] = None
 
-    def skip(self, keep: Mask, unfit: Mask, reason: str, *cells: Any) -> None:
+    def skip(self, keep: Mask, unfit: Mask, reason: str, *cells: Cells) -> None:
         """Clear `keep` where a row is unfit. A row counts once, under the first reason that applies."""
         rows = np.flatnonzero(keep & unfit)
         if len(rows):
             self.skipped[reason] += len(rows)
             keep[rows] = False
             if cells:
-                self.examples.setdefault(reason, ", ".join(repr(column[rows[0]][:40]) for column in cells))
+                self.examples.setdefault(reason, ", ".join(repr(str(column[rows[0]])[:40]) for column in cells))
+
+    def discard(self, reason: str, example: str = "", count: int = 1) -> None:
+        """Count rows that never reach a block."""
+        if count:
+            self.rows += count
+            self.skipped[reason] += count
+            if example:
+                self.examples.setdefault(reason, example)
 
     @property
     def kept(self) -> int:
@@ -100,5 +114,6 @@ def checked_source(path: str | os.PathLike[str], model: type[Options], **options
         checked = model.model_validate({name: value for name, value in options.items() if value is not None})
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{'.'.join(map(str, first['loc']))}: {first['msg'].removeprefix('Value error, ')}") from None
+        where = ".".join(map(str, first["loc"]))
+        raise InputError(f"{where}{where and ': '}{first['msg'].removeprefix('Value error, ')}") from None
     return Source(Path(path).expanduser(), checked)

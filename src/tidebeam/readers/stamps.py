@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import lru_cache
 
-from tidebeam.readers.numbers import plain
+from tidebeam.readers.cells import plain
 
 # Two-digit years from this one on are 19xx: the buoy archives start in 1970.
 CENTURY_PIVOT = 70

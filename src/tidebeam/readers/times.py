@@ -1,31 +1,36 @@
 """A block's time columns as UTC. The order of day and month is settled once, for the whole file."""
 
 import re
-from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Iterator, Mapping
+from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tidebeam.readers.header import TIME_FIELDS, Column, Table, compact
-from tidebeam.readers.numbers import plain
+from tidebeam.array_types import Reals
+from tidebeam.readers.cells import Cells, Mask, as_text, compact, distinct, each, matching, rewritten, whole
+from tidebeam.readers.header import TIME_FIELDS, Block, Column, Table
+from tidebeam.readers.numbers import read_numbers
 from tidebeam.readers.source import Source
 from tidebeam.readers.stamps import CENTURY_PIVOT, Stamp, parse_stamp
-from tidebeam.readers.table import Block, read_blocks
+from tidebeam.readers.table import read_blocks
+from tidebeam.readers.zones import find_zone, needs_zone
 
 Times = NDArray[np.datetime64]
 
-_UNIX, _SPREADSHEET = datetime(1970, 1, 1), datetime(1899, 12, 30)
+_UNIX, _SPREADSHEET = np.datetime64("1970-01-01", "us"), np.datetime64("1899-12-30", "us")
 _SPREADSHEET_DAYS = range(25569, 55000)  # 1970 to 2050
-_FIRST, _LAST = np.datetime64("1900"), np.datetime64("2200")
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z|\+00:?00| UTC)?")
-_DANISH = re.compile(r"\d\d/\d\d/\d{4} \d\d:\d\d:\d\d")
+_FIRST, _LAST, _NO_TIME = np.datetime64("1900"), np.datetime64("2200"), np.datetime64("NaT", "us")
+_SECONDS = {"millisecond": 1e-3, "second": 1, "minute": 60, "hour": 3600, "day": 86400}
+_SINCE = re.compile(rf"({'|'.join(_SECONDS)})s?\s+since\s+(.+)", re.IGNORECASE)
 _DOTTED = re.compile(r"\s*\d\d?\.\d\d?\.\d{4}")
-_NUMBER = re.compile(r"\d+(?:[.,]\d*)?(?:[eE]\+?\d+)?")
-_SINCE = re.compile(r"(second|minute|hour|day)s?\s+since\s+(.+)", re.IGNORECASE)
-_OFFSET = re.compile(r"(?:UTC|GMT)\s*([-+])(\d\d?):?(\d\d)?", re.IGNORECASE)
-_LOCAL = re.compile(r"\blocal|\b(?!UTC|GMT|SAT|DT)[A-Z]{1,3}[SDE]T\b")
+_CLOCK = r"([01]\d|2[0-3]):[0-5]\d:[0-5]\d"
+_ISO = r"^(19|2[01])\d\d-\d\d-\d\d[T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,9})?)?"
+_NUMBER = r"""^[\s="']*\d+([.,]\d*)?([eE]\+?\d+)?[\s"']*$"""
+_COMPACT_DATE = r"^\D*(19|2[01])\d{6}"
 
 
 class TimeReader:
@@ -36,84 +41,75 @@ class TimeReader:
 
     def read(self, block: Block) -> Times:
         """UTC times; NaT where there is none."""
-        codes, texts = pd.factorize(np.array(_texts(block), dtype=object))
+        cells = _stamps(block.cells)
         column = next(block.columns[key] for key in ("time", "hour", "date", "year") if key in block.columns)
-        # The Danish Maritime Authority documents its dates as day first.
-        if self._order is None and _is_danish(block) and _DANISH.fullmatch(texts[0]):
-            self._order, self._order_cause = "day_first", "the Danish format"
         if self._order is None and (stated := _stated_order(block)):
-            self._order, self._order_cause = stated, "the header"
-        times, is_utc = _read_usual(texts, self._order)
-        for index in np.flatnonzero(np.isnat(times)):
-            if reading := self._read_one(texts[index], column):
-                times[index], is_utc[index] = reading
-        times[(times < _FIRST) | (times >= _LAST)] = np.datetime64("NaT")
-        if (local := ~is_utc & ~np.isnat(times)).any():
-            times[local] = self._to_utc(times[local], column)
-        return times.astype("datetime64[ns]")[codes]
+            self._order, self._order_cause = stated
+        times, is_utc = _read_standard(cells)
+        if (odd := np.isnat(times)).any():
+            times[odd], is_utc[odd] = self._read_texts(as_text(cells.filter(odd)), column)
+        times[(times < _FIRST) | (times >= _LAST)] = _NO_TIME
+        codes, zones = distinct(block.cells["zone"]) if "zone" in block.cells else (0, pa.array([""]))
+        for code, said in enumerate(zones.to_pylist()):
+            local = ~is_utc & ~np.isnat(times) & (codes == code)
+            if local.any() and (zone := find_zone(column, said or block.zone, self._source)) != UTC:
+                # When clocks go back an hour comes twice, and nothing in a row says which is meant.
+                placed = pd.DatetimeIndex(times[local]).tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+                times[local] = placed.tz_convert(None).to_numpy()
+        return times.astype("datetime64[ns]")
 
-    def _read_one(self, text: str, column: Column) -> tuple[datetime, bool] | None:
-        """The time, and whether it is known to be UTC."""
-        is_number = _NUMBER.fullmatch(plain(text))
+    def _read_texts(self, texts: Cells, column: Column) -> tuple[Times, Mask]:
+        """The times, and which are known to be UTC."""
+        times, is_utc = np.full(len(texts), _NO_TIME), np.zeros(len(texts), bool)
+        is_number = matching(texts, _NUMBER)
         counted = column.unit == "epoch" or _SINCE.match(column.unit or "") or re.search("(?i)epoch|unix", column.name)
-        stamp = None if is_number and counted else parse_stamp(text)
+        spelt = ~is_number if counted or not is_number.any() else ~is_number | matching(texts, _COMPACT_DATE)
+        if spelt.any():
+            codes, examples, later = _by_day(texts.filter(spelt))
+            readings, in_utc = zip(*map(self._read_one, examples), strict=True)
+            times[spelt], is_utc[spelt] = np.array(readings, "datetime64[us]")[codes] + later, np.array(in_utc)[codes]
+        if (counts := is_number & np.isnat(times)).any():
+            times[counts], is_utc[counts] = self._read_counts(read_numbers(texts.filter(counts)), column)
+        return times, is_utc
+
+    def _read_one(self, text: str) -> tuple[datetime | None, bool]:
+        stamp = parse_stamp(text)
         if stamp is None:
-            return self._read_count(float(is_number[0].replace(",", ".")), column) if is_number else None
+            return None, False
         if stamp.zone and self._source.options.time_zone is None:
-            raise self._needs_zone(f"the time {text!r} is in {stamp.zone}")
+            raise needs_zone(f"the time {text!r} is in {stamp.zone}", self._source)
         day = stamp.days[None] if None in stamp.days else self._choose_day(text, stamp)
         return day + stamp.clock - (stamp.offset or timedelta()), stamp.offset is not None
 
-    def _read_count(self, count: float, column: Column) -> tuple[datetime, bool] | None:
+    def _read_counts(self, counts: Reals, column: Column) -> tuple[Times, Mask]:
         if since := _SINCE.match(column.unit or ""):
             start = parse_stamp(since[2])
-            if start is None or None not in start.days:
-                return None
-            origin = start.days[None] + start.clock - (start.offset or timedelta())
-            try:
-                return origin + timedelta(**{since[1].lower() + "s": count}), True
-            except OverflowError:
-                return None
-        if count > 1e19:
-            return None
+            origin = _NO_TIME
+            if start and None in start.days:
+                origin = np.datetime64(start.days[None] + start.clock - (start.offset or timedelta()), "us")
+            return origin + _spans(counts * _SECONDS[since[1].lower()]), np.ones(len(counts), bool)
         # From 1973 to 2100, Unix times in seconds, milli-, micro- and nanoseconds do not overlap.
-        for per_second in (1, 1e3, 1e6, 1e9):
-            if 1e8 <= count / per_second < 4.1e9:
-                return _UNIX + timedelta(seconds=count / per_second), True
-        if int(count) in _SPREADSHEET_DAYS and column.unit != "epoch":
+        scaled = [counts / per_second for per_second in (1, 1e3, 1e6, 1e9)]
+        times = _UNIX + _spans(np.select([(seconds >= 1e8) & (seconds < 4.1e9) for seconds in scaled], scaled, np.nan))
+        days = (counts >= _SPREADSHEET_DAYS.start) & (counts < _SPREADSHEET_DAYS.stop) & (column.unit != "epoch")
+        if days.any():
             self._source.note("times were read as a spreadsheet's day numbers, counted from 1899-12-30")
-            return _SPREADSHEET + timedelta(seconds=round(count * 86400)), False
-        return None
+            times[days] = _SPREADSHEET + _spans(np.round(counts[days] * 86400))
+        return times, ~days
 
     def _choose_day(self, text: str, stamp: Stamp) -> datetime:
         if self._order is None:
             self._order, self._order_cause = self._order_from_file(), "its other dates"
         if self._order not in stamp.days:
+            fitting, _ = self._fitting_orders()
             raise self._source.error(
                 f"the date {text!r} cannot be {self._order.replace('_', ' ')}, as {self._order_cause} would have it. "
-                f"Set {self._source.hint('date_order', str(next(iter(stamp.days))))}"
+                f"Set {self._source.hint('date_order', min(fitting))}"
             )
         return stamp.days[self._order]
 
     def _order_from_file(self) -> str:
-        """The one order that fits every date. The telling date may come last, so this reads the file through."""
-        fitting, first = {"day_first", "month_first", "year_first"}, None
-        telling: dict[frozenset[str], str] = {}  # for each pair of orders, a date on which they differ
-        for block in read_blocks(Source(self._source.path, self._source.options), self._table):
-            for text in dict.fromkeys(_texts(block)):
-                stamp = parse_stamp(text)
-                if stamp is None or None in stamp.days:
-                    continue
-                if not fitting & stamp.days.keys():
-                    raise self._source.error(
-                        f"the dates {first!r} and {text!r} put day and month in different orders; "
-                        "write them all one way, best as 2024-01-31"
-                    )
-                if not fitting <= stamp.days.keys():
-                    fitting, first = {order for order in fitting if order in stamp.days}, text
-                for pair in ((a, b) for a in fitting for b in fitting if stamp.days[a] != stamp.days[b]):
-                    telling.setdefault(frozenset(pair), text)
-        doubts = [text for pair, text in telling.items() if pair <= fitting]
+        fitting, doubts = self._fitting_orders()
         if doubts and "day_first" in fitting and _DOTTED.match(doubts[0]):
             hint = self._source.hint("date_order", "month_first")
             self._source.note(f"dates with dots were read day first, as is their custom; if not: {hint}")
@@ -125,102 +121,138 @@ class TimeReader:
             )
         return min(fitting)
 
-    def _to_utc(self, times: Times, column: Column) -> Times:
-        label = f"{column.name} {column.unit or ''}".replace("_", " ")
-        if offset := _OFFSET.search(label):
-            return times - np.timedelta64(int(offset[1] + "1") * (60 * int(offset[2]) + int(offset[3] or 0)), "m")
-        if re.search(r"(?i)\b(utc|gmt)\b", label):
-            return times
-        zone = self._source.options.time_zone
-        if zone is None:
-            if compact(column.name).startswith("local") or _LOCAL.search(column.unit or ""):
-                raise self._needs_zone(f"the column {column.name!r} is in local time")
-            return times
-        # When clocks go back an hour comes twice, and nothing in a row says which is meant.
-        local = pd.DatetimeIndex(times).tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
-        return local.tz_convert(None).to_numpy()
+    def _fitting_orders(self) -> tuple[set[str], list[str]]:
+        """The orders that fit every date, and dates on which they differ. The telling date may come last."""
+        fitting, first = {"day_first", "month_first", "year_first"}, None
+        telling: dict[frozenset[str], str] = {}  # for each pair of orders, a date on which they differ
+        for text in self._all_dates():
+            stamp = parse_stamp(text)
+            if stamp is None or None in stamp.days:
+                continue
+            if not fitting & stamp.days.keys():
+                raise self._source.error(
+                    f"the dates {first!r} and {text!r} put day and month in different orders; "
+                    "write them all one way, best as 2024-01-31"
+                )
+            if not fitting <= stamp.days.keys():
+                fitting, first = {order for order in fitting if order in stamp.days}, text
+            for pair in ((a, b) for a in fitting for b in fitting if stamp.days[a] != stamp.days[b]):
+                telling.setdefault(frozenset(pair), text)
+        return fitting, [text for pair, text in telling.items() if pair <= fitting]
 
-    def _needs_zone(self, cause: str) -> Exception:
-        return self._source.error(
-            f"{cause}. Name the zone, as with {self._source.hint('time_zone', 'America/Chicago')}"
-        )
+    def _all_dates(self) -> Iterator[str]:
+        for block in read_blocks(Source(self._source.path, self._source.options, self._source.station), self._table):
+            yield from _by_day(as_text(_stamps(block.cells)))[1]
 
 
-def time_cells(block: Block) -> list[Sequence[str]]:
+def time_cells(block: Block) -> list[Cells]:
     return [block.cells[key] for key in TIME_FIELDS if key in block.cells]
 
 
-def _is_danish(block: Block) -> bool:
-    return "kind" in block.columns and compact(block.columns["kind"].name) == "typeofmobile"
-
-
-def _stated_order(block: Block) -> str | None:
-    """The order in a header such as "Date (dd/mm/yyyy)"."""
+def _stated_order(block: Block) -> tuple[str, str] | None:
+    """The order that a publisher documents, or that a header such as "Date (dd/mm/yyyy)" gives; and which it is."""
+    first = as_text(time_cells(block)[0][:1])
+    if block.has("typeofmobile") and matching(first, r"^\d\d/\d\d/\d{4} \d\d:\d\d:\d\d$").all():
+        return "day_first", "the Danish format"
+    if block.has("stnid qflag") and matching(first, r"^\d\d/\d\d/\d{4} \d\d:\d\d$").all():
+        return "month_first", "the MEDS format"
     label = "".join(compact(f"{c.name}{c.unit}") for key, c in block.columns.items() if key in ("date", "time"))
     layouts = {"ddmmyy": "day_first", "mmddyy": "month_first", "yymmdd": "year_first"}
-    return next((order for layout, order in layouts.items() if layout in label), None)
+    return next(((order, "the header") for layout, order in layouts.items() if layout in label), None)
 
 
-def _read_usual(texts: NDArray[np.object_], order: str | None) -> tuple[Times, NDArray[np.bool_]]:
-    """The fast path: the texts laid out like the first, if that is ISO 8601 or Danish, and whether they say UTC."""
-    if iso := _ISO.fullmatch(texts[0]):
-        pattern = f"%Y-%m-%d{iso[1]}%H:%M:%S{'.%f' if iso[2] else ''}{'%z' if iso[3] else ''}"
-    elif order == "day_first" and _DANISH.fullmatch(texts[0]):
-        pattern = "%d/%m/%Y %H:%M:%S"
-    else:
-        return np.full(len(texts), "NaT", "datetime64[us]"), np.zeros(len(texts), bool)
-    times = pd.to_datetime(texts, format=pattern, errors="coerce", utc=True, cache=False).tz_convert(None)
-    # pandas reads "now" and "today" as the present, whatever the format.
-    spelt = (texts == "now") | (texts == "today")
-    times = np.where(spelt, np.datetime64("NaT"), times.to_numpy().astype("datetime64[us]"))
-    return times, np.full(len(texts), "%z" in pattern)
+def _read_standard(cells: Cells) -> tuple[Times, Mask]:
+    """The times that Arrow reads, which are its own and ISO 8601, and which of them are UTC."""
+    if pa.types.is_timestamp(cells.type):
+        return cells.to_numpy(zero_copy_only=False).astype("datetime64[us]"), np.full(len(cells), bool(cells.type.tz))
+    times, is_utc = np.full(len(cells), _NO_TIME), np.zeros(len(cells), bool)
+    texts = as_text(cells)
+    for ending, zone in (("$", None), (r"(Z|[-+][01]\d:?[0-5]\d|( \+0000)? UTC| GMT)$", "UTC")):
+        if np.isnat(times).any() and (rows := matching(texts, _ISO + ending)).any():
+            chosen = texts.filter(rows)
+            for word in (" +0000 UTC", " UTC", " GMT") if zone else ():
+                chosen = pc.replace_substring(chosen, word, "Z")
+            try:
+                times[rows], is_utc[rows] = chosen.cast(pa.timestamp("ns", zone)).to_numpy(), bool(zone)
+            except pa.ArrowInvalid:  # a day that does not exist
+                continue
+    return times, is_utc
 
 
-def _texts(block: Block) -> Sequence[str]:
-    """One text for each row's time, joined from as many columns as the file spreads it over."""
-    cells = block.cells
+def _by_day(texts: Cells) -> tuple[NDArray[np.int32], list[str], NDArray[np.timedelta64]]:
+    """Group the texts that differ only in a final hh:mm:ss, so that Python need read only one of each day.
+
+    Gives each row's group, the first text of each group, and how much later each row is than that text.
+    """
+    timed = matching(texts, rf"\d[ T]{_CLOCK}$")
+    codes, _ = distinct(pc.if_else(timed, pc.utf8_slice_codeunits(texts, 0, -8), texts))
+    firsts = np.unique(codes, return_index=True)[1]
+    clocks = pc.if_else(timed, pc.utf8_slice_codeunits(texts, -8), "00:00:00")
+    seconds = _join("1970-01-01", " ", clocks).cast(pa.timestamp("s")).to_numpy()
+    return codes, texts.take(firsts).to_pylist(), seconds - seconds[firsts][codes]
+
+
+def _spans(seconds: Reals) -> NDArray[np.timedelta64]:
+    """To the nearest microsecond; NaT for NaN and for what is longer than any calendar."""
+    part, entire = np.modf(np.where(seconds < 1e11, seconds, np.nan))
+    return entire.astype("timedelta64[s]") + np.rint(part * 1e6).astype("timedelta64[us]")
+
+
+def _stamps(cells: Mapping[str, Cells]) -> Cells:
+    """One cell for each row's time, joined from as many columns as the file spreads it over."""
     if "year" in cells:
-        dates: Sequence[str] = list(map(_date_from_parts, cells["year"], cells["month"], cells["day"]))
+        month, day = (rewritten(cells[key], lambda cell: whole(cell).zfill(2)) for key in ("month", "day"))
+        dates = _join(rewritten(cells["year"], _full_year), "-", month, "-", day)
     elif "date" in cells:
         dates = cells["date"]
     else:
         return cells["time"]
     if "time" not in cells and "hour" not in cells:
         return dates
-    clocks = [_whole(cell) for cell in (cells["time"] if "time" in cells else _clocks_from_parts(cells))]
+    if "time" in cells and pa.types.is_timestamp(cells["time"].type):
+        return cells["time"]
+    clocks = rewritten(cells["time"] if "time" in cells else _clocks_from_parts(cells), whole, unless=rf"{_CLOCK}Z?$")
     # Bare digits are HH, HHMM or HHMMSS. Leading zeros get lost, so the longest in the column tells which.
-    digits = max((len(clock) + len(clock) % 2 for clock in clocks if clock.isdecimal() and len(clock) <= 6), default=0)
-    return [_joined(date, clock, digits) for date, clock in zip(dates, clocks, strict=True)]
+    digits = pc.max(pc.utf8_length(clocks.filter(matching(clocks, r"^\d{1,6}$")))).as_py() or 0
+    clocks = rewritten(clocks, lambda clock: _with_colons(clock, digits + digits % 2), unless=r"\D|^$|\d{7}")
+    # A row without its clock time has no time, and a whole time stamp needs no date.
+    alone = matching(
+        clocks, r"^$|^[1-9]\d{8}|^\d+[.,]?\d*[eE]|\d+[-/.]\w+[-/.]\d+[ T_]\d|\d{8}[ T_]\d|\b(19|20)\d\d\b.*:"
+    )
+    return pc.if_else(alone, clocks, _join(rewritten(dates, _bare_date), " ", clocks))
 
 
-def _whole(cell: str) -> str:
-    return re.sub(r"^(\d+)[.,]0*$", r"\1", plain(cell))
+def _join(*parts: Cells | str) -> Cells:
+    return pc.binary_join_element_wise(*parts, "")
 
 
-def _date_from_parts(year: str, month: str, day: str) -> str:
-    year = _whole(year)
+def _full_year(cell: str) -> str:
+    year = whole(cell)
     if year.isdecimal() and len(year) <= 2:
-        year = ("19" if int(year) >= CENTURY_PIVOT else "20") + year.zfill(2)
-    return f"{year}-{_whole(month)}-{_whole(day)}"
+        return ("19" if int(year) >= CENTURY_PIVOT else "20") + year.zfill(2)
+    return year
 
 
-def _clocks_from_parts(cells: Mapping[str, Sequence[str]]) -> Sequence[str]:
+def _clocks_from_parts(cells: Mapping[str, Cells]) -> Cells:
     if "minute" not in cells:
         return cells["hour"]
-    seconds = cells.get("second", ["0"] * len(cells["hour"]))
-    return [
-        f"{_whole(hour)}:{_whole(minute).zfill(2)}:{_whole(second).zfill(2)}" if minute.strip() else ""
-        for hour, minute, second in zip(cells["hour"], cells["minute"], seconds, strict=True)
-    ]
+    hour, minute, second = (
+        rewritten(cells[key], lambda cell: whole(cell).zfill(2)) if key in cells else "00"
+        for key in ("hour", "minute", "second")
+    )
+    blank = each(cells["minute"], lambda cell: not cell.strip(), bool) | each(
+        cells["hour"], lambda cell: not cell.strip(), bool
+    )
+    return pc.if_else(blank, "", _join(hour, ":", minute, ":", second))
 
 
-def _joined(date: str, clock: str, digits: int) -> str:
-    if len(clock) >= 8 and (parse_stamp(clock) or (_NUMBER.fullmatch(clock) and float(clock.replace(",", ".")) >= 1e8)):
-        return clock
-    if clock.isdecimal():
-        clock = clock.zfill(digits).ljust(6, "0")
-        clock = f"{clock[:2]}:{clock[2:4]}:{clock[4:]}"
-    if (number := _whole(date)).isdecimal() and len(number) == 5 and int(number) in _SPREADSHEET_DAYS:
-        date = f"{_SPREADSHEET + timedelta(int(number)):%Y-%m-%d}"
-    # A spreadsheet may add midnight to a plain date. A row without its clock time has no time.
-    return f"{re.sub(r'[ T]0?0:00(:00)?$', '', date.strip())} {clock}" if clock else ""
+def _with_colons(clock: str, digits: int) -> str:
+    clock = clock.zfill(digits).ljust(6, "0")
+    return f"{clock[:2]}:{clock[2:4]}:{clock[4:]}"
+
+
+def _bare_date(cell: str) -> str:
+    """A spreadsheet may give a date as a day number, or add midnight to it."""
+    if (number := whole(cell)).isdecimal() and len(number) == 5 and int(number) in _SPREADSHEET_DAYS:
+        return str(date(1899, 12, 30) + timedelta(int(number)))
+    return re.sub(r"[ T]0?0:00(:00(\.0+)?)?$", "", cell.strip())
