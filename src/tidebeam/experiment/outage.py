@@ -83,37 +83,40 @@ class TrueChannels:
         """`rates` are the two tiers' targets, by default the links' own. `served` is [K1 + K2], by default all."""
         links, samples = self._links, self._settings.samples
         near, off = len(links.leakage), len(links.off_shore.estimate)
-        served = np.ones(near + off, bool) if served is None else served
         shares = np.full(near + off, np.nan)
-        shore, satellite = solution.shore_beams, solution.satellite_beams
-        if shore is None or satellite is None or not served.any():
+        if solution.shore_beams is None or (served is not None and not served.any()):
             return Outage(np.nan, shares[:near], shares[near:], np.full(len(QUANTILES), np.nan))
-
-        in_turn = solution.time_shared
-        leaked = _power(links.leakage @ satellite.T)
-        leakage = (leaked.max(axis=1, initial=0) if in_turn else leaked.sum(axis=1))[:, None]
-        turns = (served[:near].sum(), served[near:].sum()) if in_turn else (1, 1)
+        rows = slice(None) if served is None else served
         rates = rates or (links.near_shore_need.rate, links.off_shore_need.rate)
-        # Natural logarithms in a ship's own slot, for each bit/s/Hz on average.
-        nats = np.repeat(np.multiply(turns, math.log(2)), (near, off))[served, None]
-        least_sinr = np.expm1(nats * np.repeat(rates, (near, off))[served, None]) * (1 - ROUNDING)
+        near_least, off_least = (math.expm1(rate * math.log(2)) * (1 - ROUNDING) for rate in rates)
+        least = np.array([near_least] * near + [off_least] * off)[rows, None]
 
-        any_user, per_user, kept, ends = 0, np.zeros(len(nats)), [], []
-        for index, (near_channels, off_channels, gains) in enumerate(self._blocks()):
-            near_noise = links.near_shore_need.noise_w + gains.leakage * leakage
-            near_sinr = _sinr(shore, near_channels, gains.near_shore, near_noise, in_turn)
-            off_sinr = _sinr(satellite, off_channels, gains.off_shore, links.off_shore_need.noise_w, in_turn)
-            sinr = np.concatenate([near_sinr, off_sinr])[served]
-            missed = sinr < least_sinr
-            any_user += int(np.count_nonzero(missed.any(axis=0)))
-            per_user += missed.sum(axis=1)
-            achieved = (np.log1p(sinr) / nats).ravel()
-            if index * BLOCK * len(nats) < KEPT_RATES:
-                kept.append(achieved)
+        any_user, per_user, kept, ends = 0, 0, [], []
+        for index, block in enumerate(self._blocks()):
+            sinr = self._sinr(solution, block)[rows]
+            missed = sinr < least
+            if missed.any():
+                any_user += int(np.count_nonzero(missed.any(axis=0)))
+                per_user += missed.sum(axis=1)
+            if index * BLOCK * len(least) < KEPT_RATES:
+                kept.append(sinr.ravel())
             else:
-                ends += [achieved.min(), achieved.max()]
-        shares[served] = per_user / samples
-        return Outage(any_user / samples, shares[:near], shares[near:], _quantiles(np.concatenate(kept), ends))
+                ends += [sinr.min(), sinr.max()]
+        shares[rows] = per_user / samples
+        achieved = np.log1p(_quantiles(np.concatenate(kept), ends)) / math.log(2)
+        return Outage(any_user / samples, shares[:near], shares[near:], achieved)
+
+    def _sinr(self, solution: Solution, block: _Block) -> Reals:
+        """[K1 + K2, S]. A ship that is served in turn has the leakage of the satellite's worst slot."""
+        links, gains, in_turn = self._links, block.gains, solution.time_shared
+        shore, satellite = solution.shore_beams, solution.satellite_beams
+        assert shore is not None and satellite is not None
+        leaked = _power(links.leakage @ satellite.T)
+        leakage = leaked.max(axis=1, initial=0) if in_turn else leaked.sum(axis=1)
+        near_noise = links.near_shore_need.noise_w + gains.leakage * leakage[:, None]
+        near = _tier_sinr(shore, block.near_shore, gains.near_shore, near_noise, in_turn)
+        off = _tier_sinr(satellite, block.off_shore, gains.off_shore, links.off_shore_need.noise_w, in_turn)
+        return np.concatenate([near, off])
 
     def _blocks(self) -> Iterable[_Block]:
         if self._kept:
@@ -167,14 +170,16 @@ def _channels_on_arc(tier: TierChannels, uniform: Reals) -> Complexes:
     return channels
 
 
-def _sinr(beams: Complexes, channels: Complexes, gain: Reals | float, noise: Reals | float, in_turn: bool) -> Reals:
-    """[K, S], from beams [K, M] and channels [M, K, S]."""
+def _tier_sinr(
+    beams: Complexes, channels: Complexes, gain: Reals | float, noise: Reals | float, in_turn: bool
+) -> Reals:
+    """[K, S], from beams [K, M] and channels [M, K, S]. For ships served in turn, the SINR of their mean rate."""
     antennas, users, samples = channels.shape
     received = _power(beams @ channels.reshape(antennas, users * samples))
     own = received.reshape(users * users, samples)[:: users + 1]
     signal = gain * own
     if in_turn:
-        return signal / noise
+        return np.expm1(np.log1p(signal / noise) / max(np.count_nonzero(beams.any(axis=1)), 1))
     own[:] = 0  # Subtracting the signal from the sum would lose the digits of a deep null.
     return signal / (gain * received.sum(axis=0).reshape(users, samples) + noise)
 
@@ -186,9 +191,10 @@ def _power(amplitudes: Complexes) -> Reals:
     return parts[:, 0::2] + parts[:, 1::2]
 
 
-def _quantiles(rates: Reals, ends: list[float]) -> Reals:
-    """As `np.quantile`, which takes five times as long. `ends` are further candidates for the first and the last."""
-    rates.sort()
-    quantiles = np.interp(_QUANTILES * (len(rates) - 1), np.arange(len(rates), dtype=float), rates)
-    quantiles[0], quantiles[-1] = min([rates[0], *ends]), max([rates[-1], *ends])
+def _quantiles(values: Reals, ends: list[float]) -> Reals:
+    """As `np.quantile` with the method "lower", but sooner. `ends` are further candidates for the first and last."""
+    values.sort()
+    quantiles = values[(_QUANTILES * (len(values) - 1)).astype(int)]
+    if ends:
+        quantiles[0], quantiles[-1] = min(values[0], *ends), max(values[-1], *ends)
     return quantiles
