@@ -9,7 +9,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -17,7 +17,7 @@ from typing import IO, Any
 from tidebeam.errors import InputError
 from tidebeam.readers import limits
 from tidebeam.readers.compression import CHUNK_BYTES, Chunks, chunks, decompressor, zip_entry
-from tidebeam.readers.text import decoded
+from tidebeam.readers.text import encoding
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
@@ -35,6 +35,10 @@ class Member:
     @property
     def head(self) -> bytes:
         return self.stream.peek()
+
+    def text(self) -> IO[str]:
+        """A stream whose lines end in a line feed."""
+        return io.TextIOWrapper(self.stream, encoding(self.head, self.label), errors="replace")
 
     @contextmanager
     def on_disk(self) -> Iterator[Path]:
@@ -57,11 +61,8 @@ def members(path: Path) -> Iterator[Member]:
 
 
 @contextmanager
-def open_text(path: Path) -> Iterator[IO[str]]:
-    """The text of a file, or of the first in an archive."""
-    with closing(members(path)) as found:  # type: ignore[type-var]
-        member = next(found)
-        yield decoded(member.stream, member.label)
+def open_text(path: Path, member: Member) -> Iterator[IO[str]]:
+    yield member.text()
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """From bytes to lines of text, in whichever encoding they were saved."""
 
 import codecs
-import io
 from collections.abc import Iterator
 from typing import IO
 
@@ -33,11 +32,6 @@ _MARKS = {
 
 class NotATable(InputError):
     """The file, or one member of an archive, holds something other than the table sought."""
-
-
-def decoded(stream: io.BufferedReader, label: str) -> IO[str]:
-    """A stream of text whose lines end in a line feed."""
-    return io.TextIOWrapper(stream, encoding(stream.peek(), label), errors="replace")
 
 
 def encoding(head: bytes, label: str) -> str:

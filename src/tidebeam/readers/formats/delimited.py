@@ -25,7 +25,7 @@ from tidebeam.readers.header import (
 )
 from tidebeam.readers.source import Source
 from tidebeam.readers.stamps import parse_stamp
-from tidebeam.readers.text import NotATable, decoded, next_line, pieces
+from tidebeam.readers.text import NotATable, next_line, pieces
 from tidebeam.readers.zones import zone_above
 
 _LONGEST_HEADER = 1 << 16
@@ -59,7 +59,7 @@ class _Layout:
 
 
 def read(member: Member, source: Source, table: Table) -> Iterator[Block]:
-    return read_text(decoded(member.stream, member.label), member.label, source, table)
+    return read_text(member.text(), member.label, source, table)
 
 
 def read_text(text: IO[str], label: str, source: Source, table: Table) -> Iterator[Block]:

@@ -13,7 +13,7 @@ from tidebeam.readers.cells import compact, from_texts
 from tidebeam.readers.files import Member
 from tidebeam.readers.header import Block, Table, find_columns, missing, require_columns
 from tidebeam.readers.source import Source
-from tidebeam.readers.text import decoded, pieces
+from tidebeam.readers.text import pieces
 
 Record = dict[str, Any]
 
@@ -29,7 +29,7 @@ _compact = lru_cache(maxsize=4096)(compact)
 def read(member: Member, source: Source, table: Table) -> Iterator[Block]:
     finder, found = _Finder(member.label, source, table), False
     try:
-        for values in _values(decoded(member.stream, member.label), member.label, source):
+        for values in _values(member.text(), member.label, source):
             records = finder.records(values, {}, 0)
             source.discard("other_message", count=0 if records else len(values))
             for start in range(0, len(records), limits.BLOCK_ROWS):

@@ -13,7 +13,7 @@ from tidebeam.readers.cells import from_texts
 from tidebeam.readers.files import Member
 from tidebeam.readers.header import Block, Table, require_columns
 from tidebeam.readers.source import Source
-from tidebeam.readers.text import NotATable, decoded, pieces
+from tidebeam.readers.text import NotATable, pieces
 
 _NAMES = ("time", "latitude", "longitude", "speed (knots)", "mmsi", "message type")
 _SENTENCE = re.compile(r"[!$][A-Z]{2}VD[MO],(?:[^*!]*\*[0-9A-Fa-f]{2})?")
@@ -35,7 +35,7 @@ def read(member: Member, source: Source, table: Table) -> Iterator[Block]:
         raise NotATable(f"{member.label} holds AIS sentences, which give ships, not waves")
     columns = require_columns(_NAMES, table, source, member.label)
     log, reports, timed = _Log(source), 0, False
-    for piece in pieces(decoded(member.stream, member.label), member.label):
+    for piece in pieces(member.text(), member.label):
         if rows := [row for line in piece.split("\n") for row in log.reports(line)]:
             cells = list(zip(*rows, strict=True))
             reports, timed = reports + len(rows), timed or any(cells[0])
