@@ -13,7 +13,6 @@ dependencies:
       - global-land-mask>=1.0
       - h5py>=3.11
       - hydra-core>=1.3
-      - ijson>=3.3
       - inflate64>=1.0
       - jinja2>=3.1
       - joblib>=1.4

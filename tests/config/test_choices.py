@@ -140,6 +140,8 @@ def test_a_whole_study_on_other_channels_runs_what_suits_and_says_so(load, conf)
         ("design.nulling.solver.loading=.inf", "must be finite"),
         ("design.nulling.solver.loading=1,1", "listed twice"),
         ("design.nulling.uncertainty=box", "override: design.nulling.uncertainty: must be 'ball'"),
+        ("design.nulling.solver.loading=range(101)", "make over 100 designs"),
+        ("design.nulling=3", "design.nulling: must be a section"),
         ("design.wcpo.slow=false", "wcpo is not among the designs"),
         ("~design.nulling ~design.robust", "leaves no design"),
         ("~design.nulling.solver", "solver: is missing"),

@@ -29,7 +29,8 @@ def load_own(conf, text, *overrides):
 
 
 def test_the_default_study(study):
-    assert {name: dict(zip(e.axes, e.shape, strict=True)) for name, e in study.experiments.items()} == {
+    assert {path.stem for path in (CONF / "experiment").iterdir()} - study.experiments.keys() == {"site", "vdes"}
+    grids = {
         "convergence": {"rate": 3},
         "near_shore_users": {"rate": 5, "users": 3},
         "off_shore_users": {"rate": 5, "users": 3},
@@ -39,9 +40,12 @@ def test_the_default_study(study):
         "satellite_tide": {"tidal_factor": 6, "rate": 3},
         "outage": {"rate": 5, "tidal_factor": 3},
         "comparison": {"rate": 5},
-        "storm": {"tidal_factor": 6, "rate": 2},
+        "storm": {"tidal_factor": 10, "rate": 2},
         "heave": {"heave": 5, "rate": 2},
+        "everyday": {"rate": 5, "antennas": 3},
     }
+    for name, grid in grids.items():
+        assert dict(zip(study.experiments[name].axes, study.experiments[name].shape, strict=True)) == grid
     assert study.notes == ()
 
 
@@ -249,7 +253,7 @@ def test_bad_files_are_named(conf, file, text, message):
 def test_an_experiment_may_name_its_scenario(conf):
     (conf / "scenario/warm.yaml").write_text("defaults: [site]\nnoise: {model: fixed}\n")
     (conf / "scenario/warmer.yaml").write_text("defaults: [warm]\nship: {gain_dbi: 1}\n")
-    (conf / "experiment/wide.yaml").write_text("needs_site: true\naxes: {b: {keys: noise.bandwidth_hz, values: 1e4}}")
+    (conf / "experiment/wide.yaml").write_text("needs_site: true\naxes: {t: {keys: noise.temperature_k, values: 99}}")
     assert load_own(conf, "needs_scenario: warm\n" + RATE_AXIS).scenario.noise.model == "fixed"
     assert load_study(conf, ["scenario=site"], ["own"]).experiments["own"].scenario.noise.model == "thermal"
     studies = {name: list(load_study(conf, [f"scenario={name}"]).experiments) for name in ("paper", "site", "warmer")}

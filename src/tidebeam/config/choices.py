@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from tidebeam.config.layout import CHOSEN_CHANNELS, explain
 from tidebeam.config.overrides import SOURCE
 from tidebeam.config.schema import TARGET, ChannelsSpec, DesignSpec
 from tidebeam.errors import InputError
+
+MAX_VARIANTS = 100
 
 
 @dataclass(frozen=True)
@@ -59,12 +62,8 @@ class Choices:
             where = self.source_of(CHOSEN_CHANNELS)
             raise InputError(f"{where}: channels: {unknown('channels', str(name), self.folder.channels)}")
         file, base = self.folder.channels[name], self.offered["channels"][name]
-        if (
-            TARGET not in base
-            and f"channels.{TARGET}" not in changes
-            and ("path" in base or "channels.path" in changes)
-        ):
-            base = base | {"path": None if base.get("path") == "???" else base.get("path")}
+        if "channels.path" in changes and TARGET not in base:
+            base = {"path": None} | base  # A path alone makes them a file.
         values, source_of = self._filled("channels", base, changes, file)
         if TARGET in values:
             target = values.pop(TARGET)
@@ -74,10 +73,9 @@ class Choices:
                 )
             name = target if f"channels.{TARGET}" in changes else name
             return ChannelsSpec(name=name, kind="function", target=target, arguments=values, file=file.short_path)
-        for key in values.keys() - {"path"}:
+        if stray := next((f"channels.{key}" for key in values if key != "path"), None):
             raise InputError(
-                f"{source_of(f'channels.{key}')}: unknown key channels.{key}; "
-                f"channels have a path, or a {TARGET} with its arguments"
+                f"{source_of(stray)}: unknown key {stray}; channels have a path, or a {TARGET} with its arguments"
             )
         if "path" not in values:
             return ChannelsSpec(name=name, file=file.short_path)
@@ -89,6 +87,8 @@ class Choices:
     def _variants(self, name: str, changes: Tree) -> list[tuple[str, DesignSpec]]:
         section, file = f"design.{name}", self.folder.designs.get(name)
         swept = {key: values for key, values in changes.items() if isinstance(values, Sweep)}
+        if math.prod(map(len, swept.values())) > MAX_VARIANTS:
+            raise InputError(f"{SOURCE}: the values of {', '.join(swept)} make over {MAX_VARIANTS} designs")
         variants = []
         for point in (dict(zip(swept, values, strict=True)) for values in itertools.product(*swept.values())):
             values, source_of = self._filled(section, self.offered["design"].get(name, {}), changes | point, file)
@@ -122,6 +122,8 @@ class Choices:
                 raise InputError(f"{source_of(key)}: {key}: must be finite, as results store it in JSON")
         for part in section.split("."):
             tree = tree[part]
+        if not isinstance(tree, dict):
+            raise InputError(f"{source_of(section)}: {section}: must be a section with keys of its own")
         return tree, source_of
 
 

@@ -17,10 +17,9 @@ from tidebeam.config.folder import OFFERED, Folder
 from tidebeam.config.keys import REMOVED, Sweep, Tree, merged, under, unknown
 from tidebeam.config.layout import StudyFile, explain, key_of
 from tidebeam.config.overrides import SOURCE, Overrides, parse_overrides
-from tidebeam.config.schema import Experiment, Scenario, Settings, Study
+from tidebeam.config.schema import Experiment, Settings, Study
+from tidebeam.config.selection import choose, has_site, scenario_for, suit_channels, suited
 from tidebeam.errors import InputError
-
-SITE_SCENARIO = "site"
 
 _GROUPS = ("design", "channels")
 
@@ -29,31 +28,18 @@ def load_study(conf_dir: Path, overrides: Sequence[str] = (), experiments: Seque
     """Compose and validate every grid point of the named experiments; with no names, of all that suit the study."""
     folder = Folder(Path(conf_dir))
     given = parse_overrides(overrides, folder)
-    chosen_scenario = given.scenario if given.scenario is not None else folder.default_scenario
+    chosen = given.scenario if given.scenario is not None else folder.default_scenario
     plain = {key: value for key, value in _without(given.study, _GROUPS).items() if not isinstance(value, Sweep)}
     composed = cache(lambda scenario: folder.compose(scenario, plain))
 
-    def scenario_for(name: str) -> str:
-        own = composed(chosen_scenario)["experiment"][name]
-        needed = own.get("needs_scenario")
-        if needed is not None and str(needed) not in folder.scenarios:
-            fault = unknown("scenario", str(needed), folder.scenarios)
-            raise InputError(f"{folder.experiments[name].path}: needs_scenario: {fault}")
-        if needed and given.scenario is None and not folder.builds_on(chosen_scenario, needed):
-            return needed
-        if _has_site(composed(chosen_scenario)) or not (_needs_site(own) or (needed and _has_site(composed(needed)))):
-            return chosen_scenario
-        if given.scenario is not None:
-            raise InputError(f"experiment {name} needs a scenario with a site, and {given.scenario} has none")
-        return SITE_SCENARIO
-
-    top = _validate_top_level(folder, chosen_scenario, composed(chosen_scenario), plain)
+    top = _validate_top_level(folder, chosen, composed(chosen), plain)
     named = [*experiments] or top.experiments
-    names = _choose(folder, named or _suited(folder, chosen_scenario, composed(chosen_scenario), top.scenario), given)
+    names = choose(folder, named or suited(folder, chosen, composed(chosen), top.scenario), given)
     if experiments and set(given.study.get("experiments") or names) != set(names):
         raise InputError("name the experiments either as arguments or with experiments=, not both")
-    built = {name: _build(folder, scenario_for(name), composed(scenario_for(name)), name, given) for name in names}
-    built, notes = (built, []) if named else _suit_channels(built, composed(chosen_scenario), given)
+    scenarios = {name: scenario_for(name, folder, chosen, composed, given) for name in names}
+    built = {name: _build(folder, scenario, composed(scenario), name, given) for name, scenario in scenarios.items()}
+    built, notes = (built, []) if named else suit_channels(built, composed(chosen), given)
     for experiment in built.values():
         effects.check_channels(experiment)
         effects.check_goal(experiment)
@@ -81,35 +67,6 @@ def _validate_top_level(folder: Folder, scenario: str, composed: Tree, values: T
     return StudyFile.model_validate(tree | {"scenario": {}})
 
 
-def _suited(folder: Folder, name: str, composed: Tree, scenario: Scenario) -> list[str]:
-    """The study of a scenario. If experiments were written for it, others join only where their sweeps act."""
-    trees = {each: composed["experiment"][each] for each in folder.experiments}
-    its_own = [each for each, tree in trees.items() if folder.builds_on(name, tree.get("needs_scenario"))]
-
-    def joins(each: str, tree: Tree) -> bool:
-        if tree.get("needs_scenario") or not folder.holds(folder.experiments[each]):
-            return False
-        swept = (value for key, value in under("axes", tree).items() if key.endswith(".keys"))
-        keys = [str(key) for value in swept for key in (value if isinstance(value, list) else [value])]
-        return _needs_site(tree) == _has_site(composed) and not (its_own and any(map(scenario.why_unused, keys)))
-
-    return [each for each, tree in trees.items() if each in its_own or joins(each, tree)]
-
-
-def _choose(folder: Folder, wanted: Sequence[str], given: Overrides) -> list[str]:
-    names = [name for name in dict.fromkeys(wanted) if name not in given.left_out]
-    if not names:
-        fault = "~ leaves no experiment" if given.left_out else f"{folder.path / 'experiment'} has no experiment"
-        raise InputError(f"{fault} for this scenario")
-    for name in names:
-        if name not in folder.experiments:
-            raise InputError(unknown("experiment", name, folder.experiments))
-    for name, values in given.experiments.items():
-        if name not in names:
-            raise InputError(f"{SOURCE} experiment.{name}.{next(iter(values))} has no effect: {name} is not being run")
-    return names
-
-
 def _build(folder: Folder, scenario: str, composed: Tree, name: str, given: Overrides) -> Experiment:
     own, specific = composed["experiment"][name], given.experiments.get(name, {})
     path = str(folder.experiments[name].path)
@@ -117,9 +74,9 @@ def _build(folder: Folder, scenario: str, composed: Tree, name: str, given: Over
     if specific.get("kind", own.get("kind")) == "convergence":
         passed_over += [*ALWAYS_IN_CONVERGENCE, "design"]
     shared, general = _without(composed, passed_over), _without(given.study, passed_over)
-    if not _has_site(composed):
+    if not has_site(composed):
         # A stray site key must not turn the paper's scenario into a site.
-        if _has_site(own):
+        if has_site(own):
             raise InputError(f"{path}: sets scenario.site keys, so it needs the line `needs_site: true`")
         general, specific = _without(general, ["scenario.site"]), _without(specific, ["scenario.site"])
     swept: Tree = {}
@@ -159,39 +116,5 @@ def _check_axis_names(own: Tree, specific: Tree, name: str) -> None:
             raise InputError(f"{SOURCE} of experiment.{name}: {unknown('axis', axis, axes)} (a new axis needs keys)")
 
 
-def _suit_channels(
-    experiments: dict[str, Experiment], composed: Tree, given: Overrides
-) -> tuple[dict[str, Experiment], list[str]]:
-    """Of a whole study on other channels than the paper's, leave out what nobody asked for and they cannot serve."""
-    kept, notes = {}, []
-    for name, experiment in experiments.items():
-        designs = effects.unsuited_designs(experiment)
-        rest = {design: spec for design, spec in experiment.design_specs.items() if design not in designs}
-        if (
-            experiment.channels.kind == "paper"
-            or name in given.experiments
-            or "channels" in composed["experiment"][name]
-        ):
-            kept[name] = experiment
-        elif any(not isinstance(given.study.get(key), Sweep) for key in effects.model_axes(experiment).values()):
-            continue
-        elif designs and rest and "designs" not in given.study:
-            kept[name] = experiment.model_copy(update={"designs": tuple(rest), "design_specs": rest})
-            notes.append(f"{name} runs without {', '.join(designs)}, which need the angles of the paper's channels")
-        else:
-            kept[name] = experiment
-    if kept and (left_out := [name for name in experiments if name not in kept]):
-        notes.append(f"{', '.join(left_out)} sweep keys of the paper's channels, and are left out unless named")
-    return kept or experiments, notes
-
-
 def _without(tree: Tree, sections: Sequence[str] | Tree) -> Tree:
     return {key: value for key, value in tree.items() if not any(f"{key}.".startswith(f"{s}.") for s in sections)}
-
-
-def _has_site(tree: Tree) -> bool:
-    return isinstance(tree.get("scenario"), dict) and tree["scenario"].get("site") is not None
-
-
-def _needs_site(experiment: Tree) -> bool:
-    return experiment.get("needs_site") is True

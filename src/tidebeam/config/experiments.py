@@ -12,12 +12,12 @@ from tidebeam.config.keys import SourceOf, Sweep, Tree, fields_of, merged, put, 
 from tidebeam.config.layout import ExperimentFile, explain
 from tidebeam.config.schema import MAX_POINTS, MAX_SOLVES, Axis, Experiment, Scenario
 from tidebeam.errors import InputError
-from tidebeam.results.variables import DIMENSIONS, VARIABLES
+from tidebeam.results.variables import RESERVED
 
 SCENARIO_KEYS = {key: field for key, field in fields_of(Scenario, "scenario.").items() if not section_of(field)}
 
 # An axis becomes a dimension of the result, so it cannot share a name with anything there or in a summary.
-RESERVED_NAMES = {*VARIABLES, *DIMENSIONS, "design", "design_label", "dataset", "variable"}
+RESERVED_NAMES = {*RESERVED, "design", "design_label", "dataset", "variable"}
 RESERVED_NAMES |= {"draws", "feasible", "infeasible", "failed", "outage", "pairs", "higher", "lower"}
 
 ALWAYS_IN_CONVERGENCE = {"designs": "robust", "goal": "least_power"}
