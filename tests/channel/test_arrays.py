@@ -52,3 +52,21 @@ def test_enclosing_radius_holds_the_whole_arc_and_no_more(seed):
         gains, angle, max_error, spacing
     )
     assert 1 - 1e-10 <= ratio <= 1 + 1e-4
+
+
+def test_counting_from_the_middle_of_eight_antennas_leaves_0_548_of_the_radius():
+    arguments = np.ones((1, 8)), np.array([1.0]), np.array([0.01]), 0.5
+    assert first_order_radius(*arguments, True) / first_order_radius(*arguments) == pytest.approx((42 / 140) ** 0.5)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_centred_ball_holds_the_arc_up_to_a_common_phase_and_no_more(seed):
+    rng = np.random.default_rng(seed)
+    gains, spacing = rng.uniform(0.1, 1, rng.choice([1, 2, 5, 8, 17])), rng.choice([0.25, 0.5, 1.3])
+    angle, max_error = rng.uniform(0, np.pi), 10 ** rng.uniform(-2, 0.5)
+    angles = angle + np.linspace(-max_error, max_error, 20_001)
+    step = np.angle(np.exp(2j * np.pi * spacing * (np.cos(angles) - np.cos(angle))))
+    turned = steering(angles, len(gains), spacing) * np.exp(0.5j * (len(gains) - 1) * step)[:, None]
+    farthest = np.linalg.norm(gains * (turned - steering(np.array(angle), len(gains), spacing)), axis=1).max()
+    centred = enclosing_radius(gains[None], np.array([angle]), np.array([max_error]), spacing, centered=True)[0]
+    assert farthest * (1 - 1e-10) <= centred <= farthest * (1 + 1e-3)

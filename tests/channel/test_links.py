@@ -109,3 +109,25 @@ def test_heave_weakens_only_the_shore_link():
         np.testing.assert_array_equal(before, after)
     # Far from a null the two-ray amplitude is nearly proportional to height: 8 m against 10 m.
     np.testing.assert_allclose(rough.weakest_near_shore.estimate / calm.near_shore.estimate, 0.8, rtol=0.01)
+
+
+def test_only_a_tier_without_scatter_has_a_smaller_centred_ball():
+    links = links_of()
+    assert (links.near_shore.radius("enclosing", centered=True) < 0.56 * links.near_shore.radius("enclosing")).all()
+    np.testing.assert_array_equal(links.off_shore.radius("enclosing", True), links.off_shore.radius("enclosing"))
+
+
+def test_a_waveform_sets_the_sinr_the_noise_and_the_share_of_leakage_heard():
+    names = {"near_shore.waveform": "terrestrial_11", "off_shore.waveform": "satellite_26", "noise.model": "thermal"}
+    links = links_of(names)
+    assert links.near_shore_need == pytest.approx((0.9835, 1.0355e-16, 25e3, 15e3), rel=1e-4, abs=0)
+    assert links.off_shore_need == pytest.approx((0.4741, 2.0710e-16, 50e3, 15.8e3), rel=1e-4, abs=0)
+    np.testing.assert_allclose(links.leakage, links_of().leakage * 0.5**0.5)
+    np.testing.assert_array_equal(
+        links_of(names | {"near_shore.waveform": "terrestrial_19"}).leakage, links_of().leakage
+    )
+
+
+def test_one_value_of_a_waveform_can_be_corrected():
+    scenario = Scenario.model_validate({"waveforms": {"satellite_26": {"sinr_db": 0}}})
+    assert scenario.waveforms.satellite_26.model_dump() == {"bandwidth_hz": 50e3, "sinr_db": 0, "net_rate": 0.316}

@@ -52,7 +52,7 @@ def site_geometry(scenario: Scenario, site: xr.Dataset, seed: int, draw: int) ->
         off_shore_max_error=_angle_bound(settings, fleet.speed[off], view.slant_range_m[off_rows]),
         heave_m=abs(NormalDist().inv_cdf((1 - settings.coverage) / 2)) * wave_height / 4,
         heave_std_m=wave_height / 4,
-        covariates={"wave_height": wave_height},
+        covariates=covariates,
         coast=Coast(
             pose=view.pose,
             wave_height_m=wave_height,
