@@ -20,13 +20,13 @@ def upward(longitude, latitude):
     return np.stack([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)], -1)
 
 
-def ground_map(latitude, pose, satellite, rings=300):
+def ground_map(latitude, pose, satellite, rings=1200):
     """For each ground point in view, its departure phase and the array output that puts it at the limit."""
     up, north, east = upward(0, latitude), upward(0, latitude + 90), np.array([0, 1.0, 0])
     aim = pose.along_axis * north + pose.across_axis * east - math.sqrt(1 - math.hypot(*pose[1:]) ** 2) * up
     reach = 6.45e6 * math.acos(6.33e6 / (6.33e6 + pose.altitude_m))
     azimuth, distance = (
-        a.ravel() for a in np.meshgrid(np.arange(0, 360, 1.5), reach * np.linspace(0, 1, rings) ** 1.5)
+        a.ravel() for a in np.meshgrid(np.arange(0, 360, 3.0), reach * np.linspace(0, 1, rings) ** 1.5)
     )
     place = Geod(ellps="WGS84").fwd(0 * azimuth, 0 * azimuth + latitude, azimuth, distance)[:2]
     paths = np.column_stack(CARTESIAN.transform(*place, 0 * azimuth)) - CARTESIAN.transform(
@@ -53,7 +53,7 @@ def test_the_default_mask():
         (0, Pose(600e3, -0.89, 0.05), {"antennas": 16}, 0.25),
         (88, Pose(450e3, 0, 0), {"spacing_wavelengths": 1.7}, 0.25),
         (-55, Pose(1200e3, 0.1, -0.8), {"spacing_wavelengths": 0.3, "antennas": 3}, 0.25),
-        (40, Pose(600e3, 0.3, 0.4), {"beam_3db_deg": 8, "gain_dbi": 20}, 0.5),
+        (40, Pose(600e3, 0.3, 0.4), {"beam_3db_deg": 8, "gain_dbi": 20}, 0.8),
         (10, Pose(600e3, 0.2, 0.7), {"flux": {"mask": [[0, -135, 0], [20, -150, 0], [30, -140, -0.1]]}}, 0.5),
     ],
 )

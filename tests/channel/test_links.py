@@ -100,7 +100,7 @@ def test_shared_angle_serves_every_link():
 
 @pytest.mark.parametrize(("model", "dbm"), [("fixed", -110), ("thermal", -100.82)])
 def test_noise(model, dbm):
-    assert 10 * np.log10(links_of({"noise.model": model}).noise_w) + 30 == pytest.approx(dbm, abs=0.005)
+    assert 10 * np.log10(links_of({"noise.model": model}).off_shore_need.noise_w) + 30 == pytest.approx(dbm, abs=0.005)
 
 
 def test_heave_weakens_only_the_shore_link():

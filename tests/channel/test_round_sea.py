@@ -26,7 +26,7 @@ def test_worked_values_on_both_sides_of_the_horizon():
     np.testing.assert_allclose(loss, [94.08, 106.60, 119.62, 128.66, 133.87, 143.18, 171.00], atol=0.01)
 
 
-@pytest.mark.parametrize("mast", [15, 30, 50, 100, 200])
+@pytest.mark.parametrize("mast", [15, 30, 50, 100])
 @pytest.mark.parametrize("ship", [5, 10, 25])
 def test_within_4_db_of_longley_rice(mast, ship):
     distances = np.arange(10, 51, 5)

@@ -76,7 +76,7 @@ def test_satellites_are_told_apart_by_number(write):
         ("No GP data found", "holds no element set"),
         (json.dumps(BOTH)[:-9], "not valid JSON"),
         (as_xml(BOTH)[:-9], "not well-formed XML"),
-        (as_csv(BOTH)[:-20], "line 3 has 9 fields"),
+        (as_csv(BOTH)[:-20], "line 3 has 8 fields"),
         (as_csv([POLAR | {"BSTAR": ""}]), r"line 2 \(TERN 1\) has no BSTAR"),
         (as_csv([POLAR | {"ECCENTRICITY": 12345}]), "ECCENTRICITY '12345'"),
         (as_csv([POLAR | {"INCLINATION": "nan"}]), "INCLINATION 'nan'"),

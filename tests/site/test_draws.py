@@ -3,18 +3,18 @@
 import math
 from collections import Counter
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import xarray as xr
 
+from tidebeam import Solution, Status
 from tidebeam.channel.links import build_links
 from tidebeam.config.compose import load_study
 from tidebeam.config.schema import OutageSettings
 from tidebeam.errors import InputError
 from tidebeam.experiment.outage import sample_outage
-from tidebeam.readers import table
+from tidebeam.readers import limits
 from tidebeam.site import sample
 from tidebeam.site.extract import extract_site, require_ships
 from tidebeam.site.geometry import site_geometry
@@ -73,8 +73,8 @@ def test_outage_is_the_lower_tail_that_the_coverage_leaves(coast, coverage):
     links = build_links(scenario, site_geometry(scenario, site, 0, 0), 0, 0)
     # One user's best beam is the matched filter, just strong enough at the lowest height designed for.
     weakest = links.weakest_near_shore.estimate
-    beam = weakest.conj() * math.sqrt((2**0.1 - 1) * links.noise_w) / np.linalg.norm(weakest) ** 2
-    beams = SimpleNamespace(shore_beams=beam, satellite_beams=np.zeros((0, 8), complex))
+    beam = weakest.conj() * math.sqrt((2**0.1 - 1) * links.near_shore_need.noise_w) / np.linalg.norm(weakest) ** 2
+    beams = Solution(status=Status.OPTIMAL, shore_beams=beam, satellite_beams=np.zeros((0, 8), complex))
     outage = sample_outage(links, scenario, beams, OutageSettings(samples=20_000), 0, 0)
     assert outage.any_user == pytest.approx((1 - coverage) / 2, abs=0.012)
 
@@ -173,7 +173,7 @@ def test_the_sample_is_bounded_keeps_every_ship_and_ignores_block_size(coast, mo
     rows = [report(ship, 3 + ship + minute / 100, minute=minute) for ship in range(20) for minute in range(25)]
     _, whole = coast(rows)
     monkeypatch.setattr(sample, "_MERGE_AFTER", 30)
-    monkeypatch.setattr(table, "BLOCK_CHARACTERS", 3000)
+    monkeypatch.setattr(limits, "BLOCK_ROWS", 40)
     xr.testing.assert_identical(coast(rows)[1], whole)
     assert np.bincount(whole["site_ship"]).tolist() == [3] * 20
 
@@ -185,6 +185,6 @@ def test_the_example_is_labelled_and_its_link_budget_adds_up():
     assert site.attrs["site_synthetic"] == "ships and sea state"
     assert all(path.read_text().startswith("# SYNTHETIC") for path in scenario.site.input_files())
     links = build_links(scenario, site_geometry(scenario, site, 0, 0), 0, 0)
-    assert 10 * math.log10(links.noise_w) + 30 == pytest.approx(-198.6 + 36.9 + 47.0, abs=0.05)
+    assert 10 * math.log10(links.near_shore_need.noise_w) + 30 == pytest.approx(-198.6 + 36.9 + 47.0, abs=0.05)
     # 8 + 2 dBi, less 133.2 dB over 683 km and 0.4 dB for the scattered part; ships are up to 200 km off the station.
     assert 20 * np.log10(links.off_shore.line_of_sight) == pytest.approx(-123.6, abs=1.5)

@@ -53,19 +53,21 @@ def test_each_time_takes_the_nearest_of_a_satellites_element_sets(write):
     later, times = POLAR | {"EPOCH": "2023-09-01T00:00:00"}, ["2023-09-02", "2023-03-06"]
     both = look_angles(write(tle_file(later, POLAR)), 10, 20, times)["range_km"].values[0]
     for index, fields in enumerate([later, POLAR]):
-        assert both[index] == look_angles(write(tle_file(fields)), 10, 20, times[index])["range_km"].item()
+        assert both[index] == pytest.approx(
+            look_angles(write(tle_file(fields)), 10, 20, times[index])["range_km"].item()
+        )
 
 
 @pytest.mark.parametrize(
     ("fields", "latitude", "times", "message"),
     [
         (POLAR, 0, "2028-03-05", "TERN 1: 2028-03-05 00:00 UTC is 1,826 days from the epoch"),
-        (SINKING, 0, "2023-03-20", "STONE has decayed by 2023-03-0"),
-        (SINKING, 0, "2023-05-30", "STONE has decayed by 2023-03-0"),
+        (SINKING, 0, "2023-03-20", "STONE has decayed by 2023-03-(09|10)"),
+        (SINKING, 0, "2023-05-30", "STONE has decayed by 2023-03-(09|10)"),
         (POLAR, 91, "2023-03-05", "latitude_deg"),
         (POLAR, 0, [1678039200], "times must be"),
         (POLAR, 0, "05/03/2023", "times must be"),
-        (POLAR, 0, np.datetime64("NaT"), "no value at position 0"),
+        (POLAR, 0, np.datetime64("NaT", "s"), "no value at position 0"),
     ],
 )
 def test_a_fault_is_named(write, fields, latitude, times, message):

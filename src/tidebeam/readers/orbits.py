@@ -18,7 +18,7 @@ from sgp4 import io as strict_tle
 from sgp4.api import WGS72, Satrec
 
 from tidebeam.errors import InputError
-from tidebeam.readers.files import members, open_text
+from tidebeam.readers.files import members
 
 MAX_CHARACTERS = 200_000_000
 _DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)  # of SGP4's epochs
@@ -62,13 +62,12 @@ def read_orbits(path: Path) -> list[Orbit]:
     """The satellites in the order of the file. Sets with one catalogue number are one satellite's history."""
     found: dict[str, list[Orbit]] = defaultdict(list)
     for member in members(path):
-        with open_text(path, member) as stream:
-            text = stream.read(MAX_CHARACTERS + 1)
+        text = member.text().read(MAX_CHARACTERS + 1)
         try:
             for entry in _entries(text):
                 found[entry.number or entry.name].append(entry)
         except _Unfit as fault:
-            raise InputError(f"{path}{f' ({member})' if member else ''}: {fault}") from None
+            raise InputError(f"{member.label}: {fault}") from None
     if not found:
         raise InputError(f"{path} holds no element set: no pair of TLE lines, and no OMM with a MEAN_MOTION")
     names = [entries[-1].name for entries in found.values()]
