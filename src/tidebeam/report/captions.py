@@ -1,60 +1,130 @@
-"""Captions, made from the result so that they stay true under any configuration."""
+"""Captions, made from the panels so that they stay true under any configuration."""
 
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 import xarray as xr
 
 from tidebeam.report import results
-from tidebeam.report.figures import figure_kind
-
-_STATED_SETTINGS = {
-    "shore.antennas": "{} shore antennas",
-    "satellite.antennas": "{} satellite antennas",
-    "near_shore.users": "{} near-shore users",
-    "off_shore.users": "{} off-shore users",
-    "near_shore.rate": "near-shore rate {} bit/s/Hz",
-    "off_shore.rate": "off-shore rate {} bit/s/Hz",
-    "near_shore.tidal_factor": "near-shore tidal factor {}",
-    "off_shore.tidal_factor": "off-shore tidal factor {}",
-}
+from tidebeam.report.contents import Block, Contents
+from tidebeam.report.intervals import MIN_DRAWS
+from tidebeam.report.panels import Panel, grouped, names_of
+from tidebeam.report.stored_settings import fixed_text, stored
+from tidebeam.report.words import capital, joined, listed, quoted
 
 
-def caption(grid: xr.Dataset) -> str:
-    axes = [results.long_name(grid[name]) for name in results.axes_of(grid)]
-    designs = "; ".join(grid["design_label"].values)
-    kind = figure_kind(grid)
-    if kind == "convergence":
-        sentences = [
-            f"Algorithm 1 from a random feasible start, for each {_listed(axes)}: the weighted power by iteration,"
-            " its excess over the same run's last value, and how far the lifted beams are from rank one."
+def panel_caption(contents: Contents, block: Block, panel: Panel) -> str:
+    """All that a reader of one panel needs. The block's first panel also says what its flat ones would show."""
+    sentences = [_opening(panel, joined(block.setting, panel.setting, contents.fixed)), *_reading([panel])]
+    if panel.kind != "chart":
+        sentences += [*_counts(panel), *(block.sentences if panel is block.panels[0] else [])]
+        sentences += [*contents.omissions, *_failures(contents.grid), *setting_sentences(contents.grid)]
+    return " ".join([*sentences, *_synthetic(contents.grid)])
+
+
+def overview_note(contents: Contents, blocks: Sequence[Block]) -> str:
+    """How to read the overview, and what its flat panels would show."""
+    panels = [panel for block in blocks for panel in block.panels]
+    sentences = [f"At {contents.fixed}."] if contents.fixed else []
+    sentences += [
+        *contents.omissions,
+        f"Draws run at each point: {contents.draws}; n counts those behind a curve, where that differs.",
+    ]
+    sentences += _reading(panels)
+    with_sentences = [block for block in blocks if block.panels[0].kind != "chart"]
+    for block in with_sentences:
+        for sentence in block.sentences:
+            everywhere = all(sentence in other.sentences for other in with_sentences)
+            where = joined(block.setting, "" if block.panels[0].x.ticks is not None else _bins(block.panels[0]))
+            sentences.append(sentence if everywhere or not where else f"{capital(where)}: {_lower(sentence)}")
+    return " ".join(dict.fromkeys([*sentences, *_failures(contents.grid)]))
+
+
+def overview_caption(contents: Contents, blocks: Sequence[Block]) -> str:
+    panels = [(block, panel) for block in blocks for panel in block.panels]
+    openings: dict[str, list[str]] = {}
+    for index, (_, panel) in enumerate(panels):
+        openings.setdefault(_opening(panel, panel.setting), []).append(letter(index))
+    return " ".join(
+        [
+            results.title_of(contents.grid).rstrip(".") + ".",
+            *(f"({', '.join(letters)}) {opening}" for opening, letters in openings.items()),
+            overview_note(contents, blocks),
+            *setting_sentences(contents.grid),
+            *_synthetic(contents.grid),
         ]
-    else:
-        against = _listed(["significant wave height", *axes] if kind == "site" else axes)
-        sentences = [
-            f"Total transmit power, the share of feasible draws and any outage against {against}.",
-            f"{'Designs' if grid.sizes['design'] > 1 else 'Design'}: {designs}.",
-            "A paired panel subtracts within each draw, which removes the spread between draws.",
-        ]
-    if kind == "site":
-        sentences.append("Outage is sampled from the untruncated heave, so robust designs show some too.")
-        sentences.append("The chart keeps true range and bearing from the station, with one position per ship.")
-    if fixed := _fixed_settings(grid):
-        sentences.append(f"Fixed: {fixed}.")
+    )
+
+
+def letter(index: int) -> str:
+    return chr(ord("a") + index % 26) * (index // 26 + 1)
+
+
+def setting_sentences(grid: xr.Dataset) -> Iterator[str]:
+    if fixed := fixed_text(grid):
+        yield f"Fixed: {fixed}."
+    if stored(grid, "channels.kind") not in (None, "paper"):
+        yield f"Channels: {stored(grid, 'channels.path') or stored(grid, 'channels.target')}."
+
+
+def _opening(panel: Panel, setting: str) -> str:
+    against = "" if panel.kind in ("chart", "distribution") else f", against {panel.x.long_name}"
+    return f"{panel.meaning}{against}{f', at {setting}' if setting else ''}."
+
+
+def _bins(panel: Panel) -> str:
+    return f"by {panel.x.long_name}" if "_by_" in panel.name else ""
+
+
+def _lower(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]
+
+
+def _reading(panels: Sequence[Panel]) -> Iterator[str]:
+    curves = [curve for panel in panels for curve in panel.shown]
+    yield from (note for panel in panels for note in panel.notes)
+    if any(map(_bins, panels)):
+        yield "Draws are sorted into equally full bins, each drawn at its median; bins hold different ships."
+    if any((~np.isnan(curve.low[curve.drawn])).any() for curve in curves):
+        yield "Bars: 95% intervals over draws, unbounded where they reach the frame."
+    if any(curve.few.any() for curve in curves):
+        yield f"A ringed point rests on under {MIN_DRAWS} draws, too few for a median to have an interval."
+    if any(panel.failures for panel in panels):
+        yield "Crosses give the share of all draws that failed."
+
+
+def _counts(panel: Panel) -> Iterator[str]:
+    groups = grouped(panel.curves, lambda curve: curve.count)
+    empty = groups.pop("", [])
+    parts = [
+        count if len(groups) == 1 else f"{count} for {listed(names_of(curves, panel.curves))}"
+        for count, curves in groups.items()
+    ]
+    if parts:
+        yield f"Draws behind each point: {'; '.join(parts)}."
+    if empty:
+        yield f"Too few draws are feasible for a curve of {listed(names_of(empty, panel.curves))}."
+
+
+def _failures(grid: xr.Dataset) -> Iterator[str]:
+    status = grid["status"].values
+    ran = status != results.NOT_RUN
+    if (results.shared_draws(grid)["status"].values != status).any():
+        yield (
+            "Some designs ran fewer draws: levels use those that all designs ran, and a paired difference those that"
+            f" both ran (up to {ran.sum(-1).max():,})."
+        )
+    failed = (status == results.FAILED).reshape(len(status), -1).sum(-1)
+    if failed.any():
+        designs = listed(map(quoted, grid["design_label"].values[failed > 0]))
+        left_open = results.is_open(grid).sum()
+        of_which = f", {left_open:,} of them open (a relaxation not of rank one)" if left_open else ""
+        yield (
+            f"Failed solves: {failed.sum():,} of {ran.sum():,}{of_which}, in {designs}; they widen the intervals of"
+            " medians and shares, and take no part in means."
+        )
+
+
+def _synthetic(grid: xr.Dataset) -> Iterator[str]:
     if synthetic := grid.attrs.get("site_synthetic"):
-        sentences.append(f"These are synthetic {synthetic}, not observations.")
-    return " ".join(sentences)
-
-
-def _fixed_settings(grid: xr.Dataset) -> str:
-    config = results.configuration(grid)
-    swept = {key.removeprefix("scenario.") for axis in config.get("axes", {}).values() for key in axis["keys"]}
-    stated = []
-    for key, phrase in _STATED_SETTINGS.items():
-        section, name = key.split(".")
-        value = config.get("scenario", {}).get(section, {}).get(name)
-        # At a site, angle errors come from the ships' speed.
-        if value is not None and key not in swept and not (name == "tidal_factor" and results.is_site(grid)):
-            stated.append(phrase.format(results.value_text(value)))
-    return ", ".join(stated)
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        yield f"Synthetic, not observed: {synthetic}."

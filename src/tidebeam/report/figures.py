@@ -1,61 +1,162 @@
-"""One figure per result, chosen by what the result holds."""
+"""Figures: the overview of a result, one panel for a journal's column, or one panel on the caller's axes."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal
+from typing import Literal, overload
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tidebeam.errors import InputError
-from tidebeam.report import results, style
-from tidebeam.report.convergence_figure import draw_convergence
-from tidebeam.report.site_figure import draw_site, site_title
-from tidebeam.report.summary import levels
-from tidebeam.report.sweep_figure import View, draw_sweep
-from tidebeam.results.store import write_atomically
+from tidebeam.report import layout, results, style
+from tidebeam.report.captions import letter, overview_note
+from tidebeam.report.contents import Block, Contents
+from tidebeam.report.drawing import draw_panel
+from tidebeam.report.legends import Key, curve_keys, keys_of, mark_keys
+from tidebeam.report.lettering import fonts_for, plain
+from tidebeam.report.panels import Panel
+from tidebeam.report.stored_settings import stored
+from tidebeam.report.words import capital, count_range, joined
+
+Statistic = Literal["median", "mean"] | None
+_OVERVIEW_HEIGHT, _COLUMN_HEIGHT = 1.65, 1.9  # of the axes, in inches
 
 
+@overload
 def plot(
-    dataset: xr.Dataset, *, variable: str = "total_power", statistic: Literal["median", "mean"] | None = None
-) -> Figure:
-    """Draw the figure of a result, or of a subset made with `.sel` or `.isel`. Save it with `.savefig(path)`.
+    dataset: xr.Dataset, *, variable: str = ..., statistic: Statistic = ..., panel: str | None = ..., ax: None = ...
+) -> Figure: ...
+@overload
+def plot(
+    dataset: xr.Dataset, *, variable: str = ..., statistic: Statistic = ..., panel: str | None = ..., ax: Axes
+) -> Axes: ...
+def plot(
+    dataset: xr.Dataset,
+    *,
+    variable: str = "total_power",
+    statistic: Statistic = None,
+    panel: str | None = None,
+    ax: Axes | None = None,
+) -> Figure | Axes:
+    """Draw a result, or a subset made with `.sel` or `.isel`.
+
+    By default this returns the overview, as a Figure. `panel` names one panel: "power", "feasible", "outage",
+    "rate_cdf" and others, which a wrong name lists. It comes as a Figure 3.5 inches wide or, given `ax`, is drawn on
+    those axes in the current style, and they are returned. `ax` alone draws "power".
 
     `variable` is total_power, shore_power or satellite_power. `statistic` is "median", with infeasible draws as
     infinite, or "mean", over the draws feasible along each whole curve. By default it is the median, unless that
     is infinite everywhere. Iteration histories are always drawn as medians of the objective.
     """
-    if statistic not in (None, "median", "mean"):
-        raise InputError(f"statistic: {statistic!r} is not 'median' or 'mean'")
-    grid = results.as_grid(dataset).assign_attrs(title=site_title(dataset))
-    if statistic is None:
-        summary = levels(results.shared_draws(grid), variable)
-        only_means = np.isfinite(summary["mean_power"]).any() and not np.isfinite(summary["median_power"]).any()
-        statistic = "mean" if only_means else "median"
-    with style.house_style():
-        sheet = style.Sheet()
-        kind = figure_kind(grid)
-        if kind == "convergence":
-            draw_convergence(sheet, grid)
-        elif kind == "site":
-            draw_site(sheet, dataset, grid, View(variable, statistic))
-        else:
-            draw_sweep(sheet, grid, View(variable, statistic))
+    if ax is not None and not isinstance(ax, Axes):
+        raise InputError(f"ax: expected one matplotlib Axes, not {type(ax).__name__}")
+    contents = Contents(dataset, variable, statistic)
+    if ax is not None:
+        return _draw_on(ax, contents.panel(panel or "power"))
+    chosen = None if panel is None else contents.panel(panel)
+    with lettered_for(contents) as fonts:
+        return column_figure(chosen, fonts) if chosen else overview_figure(contents, contents.blocks(), fonts)
+
+
+@contextmanager
+def lettered_for(contents: Contents) -> Iterator[list[str]]:
+    """The house style, with fonts that can write all of the user's words in this result."""
+    grid = contents.grid
+    words = [results.title_of(grid), *grid["design_label"].values]
+    for name in results.axes_of(grid):
+        words += [name, results.long_name(grid[name]), results.units_of(grid[name]), *map(str, grid[name].values)]
+    fonts = fonts_for("".join([*words, "−–“”°"]), stored(grid, "font"))
+    with style.house_style(fonts):
+        yield fonts
+
+
+def overview_figure(contents: Contents, blocks: Sequence[Block], fonts: Sequence[str]) -> Figure:
+    sheet, stack = _new_sheet(layout.TWO_COLUMNS, fonts)
+    stack.title(results.title_of(contents.grid))
+    keyed: list[str] = []
+    for block in blocks:
+        panels, first = block.panels, len(sheet.axes)
+        drawn = [sheet.add_panel() for _ in panels]
+        for axes, panel in zip(drawn, panels, strict=True):
+            draw_panel(axes, panel)
+        is_chart = panels[0].kind == "chart"
+        keys = keys_of(drawn[0], panels[0]) if is_chart else _block_keys(panels, first)
+        if block.setting:
+            stack.text(capital(block.setting), weight="bold")
+        if (labels := [key.label for key in keys]) != keyed:
+            stack.legend(keys)
+            keyed = labels
+        titles = [
+            f"({letter(first + index)}) {_title(panel, panels, contents.draws)}" for index, panel in enumerate(panels)
+        ]
+        columns = 2 if len(panels) in (1, 2, 4) else 3
+        for start in range(0, len(panels), columns):
+            row = slice(start, start + columns)
+            stack.row(drawn[row], titles[row], columns, None if is_chart else _OVERVIEW_HEIGHT)
+    stack.text(overview_note(contents, blocks), 7, color="0.25")
+    stack.finish()
     return sheet
 
 
-def figure_kind(grid: xr.Dataset) -> Literal["convergence", "site", "sweep"]:
-    """Other experiments run on a site's draws keep their usual figure."""
-    if "power_history" in grid and "iteration" in grid.dims:
-        return "convergence"
-    about_site = grid.attrs.get("experiment") == "site" and results.is_site(grid)
-    return "site" if about_site and len(results.varying_axes(grid)) <= 1 else "sweep"
+def column_figure(panel: Panel, fonts: Sequence[str]) -> Figure:
+    """No title and no note: those belong in the caption."""
+    sheet, stack = _new_sheet(layout.ONE_COLUMN, fonts)
+    axes = sheet.add_panel()
+    draw_panel(axes, panel)
+    stack.legend(keys_of(axes, panel))
+    stack.row([axes], [], 1, None if panel.kind == "chart" else _COLUMN_HEIGHT)
+    stack.finish()
+    return sheet
+
+
+def _new_sheet(width: float, fonts: Sequence[str]) -> tuple[style.Sheet, layout.Stack]:
+    sheet = style.Sheet()
+    sheet.fonts = fonts
+    return sheet, layout.Stack(sheet, width)
+
+
+def _draw_on(axes: Axes, panel: Panel) -> Axes:
+    """With no caption beside it, the legend's title says what a caption would."""
+    draw_panel(axes, panel)
+    counts = {curve.count for curve in panel.shown} if panel.kind != "chart" else set()
+    title = joined(panel.setting, f"n = {counts.pop()}" if len(counts) == 1 else "")
+    if keys := keys_of(axes, panel):
+        handles, labels = [key.handle for key in keys], [plain(key.label) for key in keys]
+        axes.legend(handles, labels, title=plain(title) or None)
+    return axes
+
+
+def _lead(panels: Sequence[Panel]) -> Panel:
+    return next((panel for panel in panels if panel.name.partition("_by_")[0] == "power"), panels[0])
+
+
+def _block_keys(panels: Sequence[Panel], first: int) -> list[Key]:
+    """The counts are those of the power panel."""
+    lead = _lead(panels)
+    elsewhere = {curve.label for panel in panels for curve in (*panel.shown, *panel.failures)}
+    curves = [curve for curve in lead.curves if curve.label in elsewhere]
+    place = letter(first + next(index for index, panel in enumerate(panels) if panel is lead))
+    return [*curve_keys(curves, f"none in panel {place}"), *mark_keys(panels)]
+
+
+def _title(panel: Panel, block: Sequence[Panel], drawn_from: str) -> str:
+    """With the panel's counts, where the legend and the note do not give them."""
+    counts = {curve.label: curve.count for curve in _lead(block).shown}
+    if panel is _lead(block):
+        untold = len(set(counts.values())) == 1 and drawn_from not in counts.values()
+    else:
+        untold = any(curve.count != counts.get(curve.label) for curve in panel.shown)
+    if not untold or panel.kind == "chart":
+        return joined(panel.title, panel.setting)
+    draws = count_range(np.concatenate([curve.draws[curve.drawn] for curve in panel.shown]))
+    return joined(panel.title, panel.setting, f"n\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{draws}")
 
 
 def write_figures(dataset: xr.Dataset, pdf_path: Path, png_path: Path) -> None:
-    """The same result always gives the same bytes."""
-    figure = plot(dataset)
-    with write_atomically(Path(pdf_path)) as temporary:
-        figure.savefig(temporary, format="pdf", metadata={"CreationDate": None, "Title": results.title_of(dataset)})
-    with write_atomically(Path(png_path)) as temporary:
-        figure.savefig(temporary, format="png")
+    """Superseded by `files.write_files`."""
+    from tidebeam.report.files import write_files
+
+    write_files(dataset, pdf_path.parents[1] / f"{pdf_path.stem}.csv", pdf_path, png_path)

@@ -1,103 +1,110 @@
-"""Placing a title, legends, rows of panels and a note on a sheet. Lengths are in inches.
+"""Stacking texts, legends and rows of panels on a sheet, from the top down. Lengths are in inches.
 
-Room is reckoned from the lengths of the texts: matplotlib's layout engines take longer than the drawing itself.
+Room is reckoned from the widths of the texts: matplotlib's layout engines take longer than the drawing itself.
 """
 
-import itertools
-import textwrap
 from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
 
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.transforms import Bbox
+from matplotlib.axis import Axis
+from matplotlib.transforms import Affine2D
 
-from tidebeam.report.style import Sheet
+from tidebeam.report.legends import Key
+from tidebeam.report.lettering import fit, plain, width_of
+from tidebeam.report.style import FONT_SIZE, Sheet, SheetAxes
 
-WIDTH = 7.16  # two journal columns
-_MARGIN, _GAP = 0.08, 0.12
-_CHARACTER, _LINE = 0.068, 0.135  # of 8 pt text
-_TITLE_LINE, _LEGEND_LINE, _NOTE_LINE = 0.21, 0.165, 0.12
-
-# None leaves a cell empty.
-Row = Sequence[Axes | None]
-
-
-def arrange(
-    sheet: Sheet, rows: Sequence[Row], panel_height: float, title: str, legends: Sequence[Sequence[Artist]], note: str
-) -> list[list[Bbox]]:
-    """Size the sheet, letter the panels' titles, and return each cell's box as a fraction of the sheet."""
-    title_lines, note_lines = textwrap.wrap(title, 85), textwrap.wrap(note, 138)
-    depth = _MARGIN + len(title_lines) * _TITLE_LINE
-    legend_places = []
-    for handles in legends:
-        columns = _legend_columns(handles)
-        legend_places.append((handles, columns, depth))
-        depth += -(-len(handles) // columns) * _LEGEND_LINE
-
-    letters = map(panel_letter, itertools.count())
-    # Panels above one another share their room, so that their frames and labels line up.
-    rooms: dict[tuple[int, int], float] = {}
-    for row in rows:
-        for column, axes in enumerate(row):
-            needed = _room_on_the_left(axes) if axes else 0.5
-            rooms[len(row), column] = max(rooms.get((len(row), column), 0), needed)
-    cells = []  # left, depth of the bottom edge, width
-    for row in rows:
-        row_rooms = [rooms[len(row), column] for column in range(len(row))]
-        width = (WIDTH - 2 * _MARGIN - sum(row_rooms) - (len(row) - 1) * _GAP) / len(row)
-        for axes, room in zip(row, row_rooms, strict=True):
-            if axes:
-                axes.yaxis.set_label_coords(-(room - _LINE) / width, 0.5)
-        panels = [axes for axes in row if axes]
-        titles = [_fit(f"({next(letters)}) {axes.get_title('left')}", width + _MARGIN) for axes in panels]
-        for axes, text in zip(panels, titles, strict=True):
-            axes.set_title(text)
-            axes.set_xlabel(_fit(axes.get_xlabel(), width + 0.3))
-        depth += _MARGIN + _LINE * max(map(_line_count, titles), default=1) + panel_height
-        lefts = [_MARGIN + sum(row_rooms[: column + 1]) + column * (width + _GAP) for column in range(len(row))]
-        cells.append([(left, depth, width) for left in lefts])
-        depth += max(map(_room_below, panels), default=0.42)
-    height = depth + len(note_lines) * _NOTE_LINE + _MARGIN
-
-    sheet.set_size_inches(WIDTH, height)
-    left = _MARGIN / WIDTH
-    sheet.text(left, 1 - _MARGIN / height, "\n".join(title_lines), va="top", fontsize=10)
-    for handles, columns, legend_depth in legend_places:
-        labels, anchor = [str(handle.get_label()) for handle in handles], (left, 1 - legend_depth / height)
-        sheet.legend(handles, labels, ncols=columns, loc="upper left", bbox_to_anchor=anchor)
-    sheet.text(left, _MARGIN / height, "\n".join(note_lines), va="bottom", fontsize=6.8, color="0.25")
-    boxes = [
-        [Bbox.from_bounds(x / WIDTH, 1 - y / height, width / WIDTH, panel_height / height) for x, y, width in row]
-        for row in cells
-    ]
-    for axes_or_gap, box in zip(itertools.chain(*rows), itertools.chain(*boxes), strict=True):
-        if axes_or_gap:
-            axes_or_gap.set_position(box)
-    return boxes
+ONE_COLUMN, TWO_COLUMNS = 3.5, 7.16
+_MARGIN, _GAP = 0.05, 0.14
+_LINE_PER_POINT = 1.22 / 72
+_LINE = FONT_SIZE * _LINE_PER_POINT
+_KEY, _KEY_GAP, _KEY_SPACING = (ems * FONT_SIZE / 72 for ems in (3.1, 1.2, 0.3))
 
 
-def panel_letter(index: int) -> str:
-    return chr(ord("a") + index % 26) * (index // 26 + 1)
+class Stack:
+    """Things are placed by their depth under the top edge; `finish` then gives the sheet its height."""
 
+    def __init__(self, sheet: Sheet, width: float) -> None:
+        self._sheet, self._width, self._inner = sheet, width, width - 2 * _MARGIN
+        self._depth = _MARGIN
+        self._boxes: list[tuple[Axes, float, float, float, float]] = []
+        self._to_fraction = Affine2D()
+        self._transform = self._to_fraction + sheet.transFigure
 
-def _fit(text: str, width: float) -> str:
-    return textwrap.fill(text, int(width / (0.92 * _CHARACTER)), max_lines=4, break_on_hyphens=False, placeholder="…")
+    def title(self, text: str) -> None:
+        lines = fit(text, self._inner, 10)
+        self._sheet.suptitle(lines, x=_MARGIN / self._width, ha="left", fontsize=10, parse_math="$" not in lines)
+        self._depth += _line_count(lines) * 10 * _LINE_PER_POINT + _MARGIN
+
+    def text(self, text: str, size: float = FONT_SIZE, **look: Any) -> None:
+        lines = fit(text, self._inner, size)
+        self._sheet.text(
+            _MARGIN, self._depth, lines, transform=self._transform, va="top", size=size, parse_math=False, **look
+        )
+        self._depth += _line_count(lines) * size * _LINE_PER_POINT + _MARGIN
+
+    def legend(self, keys: Sequence[Key]) -> None:
+        """In as many columns as fit."""
+        if not keys:
+            return
+        labels = [fit(key.label, self._inner - _KEY, most_lines=3) for key in keys]
+        for rows in range(1, len(labels) + 1):
+            count = -(-len(labels) // rows)
+            # As matplotlib splits them: the first columns are the longer ones.
+            starts = [index * (len(labels) // count) + min(index, len(labels) % count) for index in range(count + 1)]
+            columns = [labels[start:end] for start, end in pairwise(starts)]
+            if sum(_KEY + max(map(width_of, column)) + _KEY_GAP for column in columns) - _KEY_GAP <= self._inner:
+                break
+        self._sheet.legend(
+            [key.handle for key in keys],
+            list(map(plain, labels)),
+            ncols=count,
+            loc="upper left",
+            bbox_to_anchor=(_MARGIN, self._depth),
+            bbox_transform=self._transform,
+        )
+        self._depth += max(
+            sum(_line_count(label) * _LINE + 0.6 * _KEY_SPACING for label in column) for column in columns
+        )
+
+    def row(self, panels: Sequence[SheetAxes], titles: Sequence[str], columns: int, height: float | None) -> None:
+        """Panels side by side, in a row that has room for `columns`. Without a `height` they are square."""
+        room = 0.13 + _LINE + max(0.3, *(_widest_tick(axes.yaxis) for axes in panels))
+        width = (self._inner - (columns - 1) * _GAP - 0.08) / columns - room
+        lines = [fit(title, width + 0.25, most_lines=4) for title in titles]
+        for axes, title in zip(panels, lines, strict=False):
+            axes.own_title = axes.set_title(plain(title))
+        for axes in panels:
+            if "$" not in axes.get_xlabel():
+                axes.set_xlabel(fit(axes.get_xlabel(), width + 0.25, most_lines=3))
+        self._depth += _MARGIN + (0.06 + _LINE * max(map(_line_count, lines)) if lines else 0) + (height or width)
+        for column, axes in enumerate(panels):
+            left = _MARGIN + room + column * (width + room + _GAP)
+            self._boxes.append((axes, left, self._depth, width, height or width))
+        self._depth += max(map(_room_below, panels))
+
+    def finish(self) -> None:
+        height = self._depth
+        self._sheet.set_size_inches(self._width, height)
+        self._to_fraction.scale(1 / self._width, -1 / height).translate(0, 1)
+        if title := self._sheet.get_suptitle():
+            next(text for text in self._sheet.texts if text.get_text() == title).set_y(1 - _MARGIN / height)
+        for axes, left, bottom, width, tall in self._boxes:
+            axes.set_position((left / self._width, 1 - bottom / height, width / self._width, tall / height))
 
 
 def _line_count(text: str) -> int:
     return text.count("\n") + 1
 
 
-def _room_on_the_left(axes: Axes) -> float:
-    labels = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
-    return 0.15 + _LINE + _CHARACTER * max(map(len, labels), default=0)
+def _tick_labels(axis: Axis) -> list[str]:
+    return axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
+
+
+def _widest_tick(axis: Axis) -> float:
+    return max(map(width_of, _tick_labels(axis)), default=0)
 
 
 def _room_below(axes: Axes) -> float:
-    labels = axes.xaxis.get_major_formatter().format_ticks(list(axes.get_xticks()))
-    return 0.17 + _LINE * (max(map(_line_count, labels), default=1) + _line_count(axes.get_xlabel()))
-
-
-def _legend_columns(handles: Sequence[Artist]) -> int:
-    widest = 0.5 + 0.054 * max(len(str(handle.get_label())) for handle in handles)
-    return max(1, min(len(handles), int(WIDTH / widest)))
+    return 0.19 + _LINE * (max(map(_line_count, _tick_labels(axes.xaxis)), default=1) + _line_count(axes.get_xlabel()))

@@ -1,21 +1,32 @@
-"""Summaries over draws: levels at each point, paired differences between points, and the CSV table."""
+"""Summaries over draws: levels at each point, and paired differences between points."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from tidebeam.errors import InputError
 from tidebeam.report import results
 from tidebeam.report.intervals import Estimate, mean_interval, median_interval, share_interval
 from tidebeam.report.results import FAILED, FEASIBLE, INFEASIBLE, NOT_RUN
-from tidebeam.results.store import write_atomically
+from tidebeam.report.words import value_text
 
 # Two optimal powers may each lie 1e-4 above the optimum, which is 0.0004 dB.
 TIE_DB = 0.001
 REFERENCE_DESIGN = "robust"
+# What the arc's saving is measured against.
+ARC_RIVALS = {"robust": "the paper's ball", "robust_centered": "the centred ball", "margin": "a power margin"}
+# What a power stands for, where that is not the same service for every design.
+POWER_NOTES = {
+    "admit": "Power is that of the served ships only: less power can mean fewer or other ships.",
+    "max_rate": "Power is that at each solve's own largest rate, so powers are not for the same service.",
+}
+_OUTAGES = {
+    "outage": ("outage_probability", "mean outage probability of the feasible draws"),
+    "user_outage": ("user_outage", "mean outage probability of one user"),
+    "near_shore_outage": ("near_shore_outage", "mean outage probability of one near-shore user"),
+    "off_shore_outage": ("off_shore_outage", "mean outage probability of one off-shore user"),
+}
 
 
 def summarize(dataset: xr.Dataset, *, variable: str = "total_power") -> xr.Dataset:
@@ -26,7 +37,8 @@ def summarize(dataset: xr.Dataset, *, variable: str = "total_power") -> xr.Datas
     - `feasible_share`: of the draws that were decided;
     - `median_power` (dBm): over all draws, an infeasible one counting as infinite;
     - `mean_power` (dBm): over the `curve_draws` that are feasible all along the first axis;
-    - `outage`: mean outage probability of the feasible draws.
+    - `outage`, `user_outage`: mean outage probability of the feasible draws, of any user and of one;
+    - where the result has them: `median_least_rate`, `median_max_rate` and `served_share`.
 
     `draws` = `feasible` + `infeasible` + `failed`. Failed draws widen the intervals of the share and the median.
     """
@@ -38,7 +50,7 @@ def levels(grid: xr.Dataset, variable: str = "total_power") -> xr.Dataset:
     status = grid["status"].values
     power = results.power_dbm(grid, variable).values
     feasible, infeasible, failed = status <= FEASIBLE, status == INFEASIBLE, (status == FAILED).sum(-1)
-    on_curve = _along_whole_curve(grid, feasible)
+    on_curve = _along_whole_curve(grid, feasible & ~np.isnan(power))
 
     summary = _Summary(grid)
     summary.count("draws", (status != NOT_RUN).sum(-1), "draws run")
@@ -51,10 +63,36 @@ def levels(grid: xr.Dataset, variable: str = "total_power") -> xr.Dataset:
     summary.count("curve_draws", on_curve.sum(-1), "draws feasible along the whole curve")
     mean = mean_interval(np.where(on_curve, power, np.nan))
     summary.estimate("mean_power", mean, "dBm", f"mean {variable} of the draws feasible along the whole curve")
-    if "outage_probability" in grid:
-        outage = np.where(feasible, grid["outage_probability"].values, np.nan)
-        summary.estimate("outage", share_interval(outage), "1", "mean outage probability of the feasible draws")
-        summary.count("outage_draws", (outage > 0).sum(-1), "draws with any outage")
+
+    def of_beams(name: str) -> np.ndarray:
+        return np.where(feasible, grid[name].values, np.nan)
+
+    def of_decided(name: str) -> np.ndarray:
+        return np.where(infeasible, 0, of_beams(name))
+
+    for name, (source, meaning) in _OUTAGES.items():
+        if source in grid.data_vars:
+            summary.estimate(name, share_interval(of_beams(source)), "1", meaning)
+        if source in grid.data_vars and name == "outage":
+            summary.count("outage_draws", (of_beams(source) > 0).sum(-1), "draws with any outage")
+    if "least_rate" in grid.data_vars:
+        meaning = "median of a feasible draw's least rate over users and error samples"
+        summary.estimate("median_least_rate", median_interval(of_beams("least_rate")), "bit/s/Hz", meaning)
+    if "max_rate" in grid.data_vars:
+        meaning = "median of the largest common rate, infeasible as 0"
+        summary.estimate("median_max_rate", median_interval(of_decided("max_rate"), failed), "bit/s/Hz", meaning)
+    if "served_share" in grid.data_vars:
+        served = of_decided("served_share")
+        summary.estimate("served_share", share_interval(served, failed), "1", "mean share of the ships served")
+        summary.count("served_draws", (served > 0).sum(-1), "draws in which any ship is served")
+        for name in (name for name in results.SERVED[1:] if name in grid.data_vars):
+            summary.estimate(name, mean_interval(of_decided(name)), "1", f"mean number of {name.replace('_', ' ')}")
+    for name in (name for name in results.MEASURES if name in grid.data_vars):
+        summary.estimate(
+            f"median_{name}", median_interval(of_beams(name)), "dB", f"median {name} of the feasible draws"
+        )
+    if "reason" in grid.data_vars:
+        summary.count("open", results.is_open(grid).sum(-1), "failed draws whose relaxation is solved, not rank one")
     return summary.dataset
 
 
@@ -68,6 +106,7 @@ def compare(dataset: xr.Dataset, /, *, variable: str = "total_power", **referenc
     - `mean_difference`: over the `curve_draws` feasible on both sides all along the first axis.
 
     `higher` and `lower` count the pairs that differ by over 0.001 dB. `both_infeasible` and `failed` count the rest.
+    Under `goal: admit` a power is that of the served ships, and `other_ships` counts the pairs that serve other ones.
     """
     grid = results.as_grid(dataset)
     dimensions = ["design", *results.axes_of(grid)]
@@ -89,7 +128,7 @@ def paired_difference(grid: xr.Dataset, reference: xr.Dataset, variable: str = "
     with np.errstate(invalid="ignore"):
         # An empty tier has -inf dBm on both sides, which is a tie.
         difference = np.where((power == other_power) & ~both_infeasible, 0, power - other_power)
-    on_curve = _along_whole_curve(grid, worse_status <= FEASIBLE)
+    on_curve = _along_whole_curve(grid, (worse_status <= FEASIBLE) & ~np.isnan(difference))
 
     summary = _Summary(grid)
     summary.count("pairs", (~np.isnan(difference)).sum(-1), "shared draws feasible on at least one side")
@@ -101,6 +140,9 @@ def paired_difference(grid: xr.Dataset, reference: xr.Dataset, variable: str = "
     summary.count("curve_draws", on_curve.sum(-1), "shared draws feasible along both whole curves")
     mean = mean_interval(np.where(on_curve, difference, np.nan))
     summary.estimate("mean_difference", mean, "dB", f"mean change in {variable} along the whole curve")
+    if "served_set" in grid.data_vars:
+        other = ~np.isnan(difference) & (grid["served_set"].values != reference["served_set"].values)
+        summary.count("other_ships", other.sum(-1), "pairs whose two sides do not serve the same ships")
     return summary.dataset
 
 
@@ -109,50 +151,12 @@ def reference_design(grid: xr.Dataset) -> str:
     return REFERENCE_DESIGN if REFERENCE_DESIGN in designs else designs[0]
 
 
-def write_summary(dataset: xr.Dataset, csv_path: Path) -> None:
-    """One row per design and grid point. Columns in dB or dBm say so in their names."""
-    grid = results.as_grid(dataset)
-    summary = levels(grid)
-    for tier in ("shore", "satellite"):
-        summary[f"median_{tier}_power"] = levels(grid, f"{tier}_power")["median_power"]
-    if grid.sizes["design"] > 1:
-        reference = reference_design(grid)
-        paired = compare(grid, design=reference)
-        summary[f"pairs_with_{reference}"] = paired["pairs"]
-        for suffix in ("", "_low", "_high"):
-            summary[f"median_over_{reference}{suffix}"] = paired[f"median_difference{suffix}"]
-
-    dimensions = ["design", *results.axes_of(grid)]
-    shape = summary["draws"]
-    columns = {
-        name: _as_plain_text(grid[name].broadcast_like(shape).transpose(*dimensions).values.ravel())
-        for name in ("design", "design_label", *dimensions[1:])
-    }
-    for name, values in summary.data_vars.items():
-        suffix = "" if values.attrs["units"] == "1" else "_" + values.attrs["units"].lower()
-        flat = values.values.ravel()
-        if flat.dtype.kind == "f":  # rounded here, so that axis values keep all their digits
-            flat = np.where(np.isnan(flat), "", np.char.mod("%.6g", flat))
-        columns[f"{name}{suffix}"] = flat
-    table = pd.DataFrame(columns)
-    table.columns = pd.Index(_as_plain_text(table.columns.to_numpy()))
-    with write_atomically(Path(csv_path)) as temporary:
-        table.to_csv(temporary, index=False, lineterminator="\n")
-
-
-def _as_plain_text(values: np.ndarray) -> np.ndarray:
-    """Spreadsheets run a cell that starts like a formula, unless an apostrophe leads."""
-    if values.dtype.kind in "biuf":
-        return values
-    return np.array([f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text for text in map(str, values)])
-
-
 def _position(coordinate: xr.DataArray, value: Any) -> int:
     for index, stored in enumerate(coordinate.values.tolist()):
         both_real = isinstance(stored, float) and isinstance(value, float | np.floating)
         if np.ndim(value) == 0 and (stored == value or (both_real and np.isclose(stored, value, rtol=1e-9, atol=0))):
             return index
-    choices = ", ".join(map(results.value_text, coordinate.values))
+    choices = ", ".join(map(value_text, coordinate.values))
     raise InputError(f"{coordinate.name}: {value!r} is not in this result, which has {choices}")
 
 
@@ -167,6 +171,8 @@ class _Summary:
     def __init__(self, grid: xr.Dataset) -> None:
         self._dimensions = grid["status"].dims[:-1]
         self._coordinates = {name: grid[name].variable for name in (*self._dimensions, "design_label")}
+        note = POWER_NOTES.get(results.goal_of(grid))
+        self._attributes = {"note": note} if note else {}
         self._variables: dict[str, Any] = {}
 
     def count(self, name: str, values: np.ndarray, meaning: str) -> None:
@@ -179,4 +185,8 @@ class _Summary:
 
     @property
     def dataset(self) -> xr.Dataset:
-        return xr.Dataset(self._variables, self._coordinates)
+        return xr.Dataset(self._variables, self._coordinates, self._attributes)
+
+
+def write_summary(dataset: xr.Dataset, csv_path: Any) -> None:
+    """Superseded by `files.write_files`, which `figures.write_figures` calls."""

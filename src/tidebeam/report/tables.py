@@ -1,89 +1,121 @@
-"""The report's tables of counts, settings and site results."""
+"""The report's tables of counts, of the arc's saving, and of what the reverse questions found."""
 
-import json
 from collections import Counter
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from tidebeam.report import results
-from tidebeam.report.cases import each_point, outage_effect
-from tidebeam.report.site_figure import bin_by_wave_height
-from tidebeam.report.summary import levels
-from tidebeam.report.verdicts import Effect
+from tidebeam.report.claims.cases import Numbers, Study, each_point, preferred, sweeps_with
+from tidebeam.report.claims.designs import saving_curve
+from tidebeam.report.claims.verdicts import Effect
+from tidebeam.report.summary import ARC_RIVALS, POWER_NOTES, levels
+from tidebeam.report.words import capital, joined, value_text
 
-_NOT_SETTINGS = ("name", "title")
+_MOST_ROWS = 300
+_REASONS = {
+    "higher_rank": "open",
+    "time_limit": "out of time",
+    "breakdown": "broke down",
+    "error": "raised an error",
+}
+# The estimates of `summary.levels` that a table shows, if they are there: heading, units and factor.
+_COLUMNS = {
+    "served_share": ("ships served", "%", 100),
+    "off_shore_served": ("off-shore served", "ships", 1),
+    "median_max_rate": ("median largest rate", "bit/s/Hz", 1),
+    "median_power": ("median power", "dBm", 1),
+    "feasible_share": ("feasible", "%", 100),
+    "user_outage": ("outage per ship", "%", 100),
+    "median_flux_margin": ("median flux margin", "dB", 1),
+}
+
+
+class Table(NamedTuple):
+    """Each row is some texts and then some estimates."""
+
+    title: str
+    headings: list[str]
+    rows: list[tuple[list[str], list[Effect]]]
+    note: str = ""
 
 
 def solve_counts(grid: xr.Dataset) -> dict[str, Any]:
-    """Counts by status, and of the solves that the engine handed to CVXPY."""
-    counts = results.status_counts(grid)
+    """Counts by status, of the open solves among the failed, and of those that the engine handed to CVXPY."""
     ran = grid["status"].values != results.NOT_RUN
-    fell_back = int((grid["fell_back"].values[ran] == 1).sum())
-    flags = zip(grid["solver"].attrs["flag_values"], grid["solver"].attrs["flag_meanings"].split(), strict=True)
-    used = {name: int((grid["solver"].values[ran] == code).sum()) for code, name in flags}
-    solvers = ", ".join(f"{name} {count:,}" for name, count in used.items() if count)
-    return {"solves": int(ran.sum()), **counts, "fell_back": fell_back, "solvers": solvers}
+    used = _flag_counts(grid["solver"], ran)
+    return {
+        "solves": int(ran.sum()),
+        **results.status_counts(grid),
+        "of_which_open": int(results.is_open(grid).sum()),
+        "fell_back": int((grid["fell_back"].values[ran] == 1).sum()),
+        "solvers": ", ".join(f"{name} {count:,}" for name, count in used.items()),
+    }
 
 
-def settings(study: Mapping[str, xr.Dataset]) -> tuple[dict[str, str], dict[str, dict[str, str]]]:
-    """Each key's most common value, and for each experiment the keys in which it differs."""
-    flat = {name: _experiment_settings(results.configuration(grid)) for name, grid in study.items()}
-    common = {}
-    for key in dict.fromkeys(key for each in flat.values() for key in each):
-        value = Counter(each.get(key) for each in flat.values()).most_common(1)[0][0]
-        if value is not None and not key.startswith("axes.") and not value.startswith("swept by "):
-            common[key] = value
-    own = {name: {key: value for key, value in each.items() if common.get(key) != value} for name, each in flat.items()}
-    return common, own
-
-
-def versions(study: Mapping[str, xr.Dataset]) -> dict[str, str]:
-    """Every version of each package that made any of the results."""
-    seen: dict[str, set[str]] = {}
+def failure_reasons(study: Study) -> Counter[str]:
+    """Results of the first release give no reason."""
+    reasons: Counter[str] = Counter()
     for grid in study.values():
-        for package, version in json.loads(grid.attrs.get("versions", "{}")).items():
-            seen.setdefault(package, set()).add(str(version))
-    return {package: ", ".join(sorted(each)) for package, each in seen.items()}
+        failed = grid["status"].values == results.FAILED
+        counts = _flag_counts(grid["reason"], failed) if "reason" in grid.data_vars else {"none": int(failed.sum())}
+        for name, count in counts.items():
+            reasons[_REASONS.get(name, "with no stored reason")] += count
+    return +reasons
 
 
-def wave_rows(grid: xr.Dataset) -> list[dict[str, Any]]:
-    """Power, feasible share and outage for each design, setting and bin of wave height."""
-    binned = bin_by_wave_height(grid)
-    summary = levels(results.shared_draws(binned))
-    spans = [
-        f"{low:.2f}–{high:.2f}" for low, high in zip(binned["wave_from"].values, binned["wave_to"].values, strict=True)
+def _flag_counts(flags: xr.DataArray, chosen: np.ndarray) -> dict[str, int]:
+    meanings = zip(flags.attrs["flag_values"], flags.attrs["flag_meanings"].split(), strict=True)
+    return {name: count for code, name in meanings if (count := int((flags.values[chosen] == code).sum()))}
+
+
+def saving_table(study: Study) -> Table | None:
+    """From the experiment that has the most of the arc's rivals."""
+    rivals = {
+        name: [rival for rival in ARC_RIVALS if rival in grid["design"].values]
+        for name, grid in sweeps_with(study, "robust_arc").items()
+    }
+    most = max(map(len, rivals.values()), default=0)
+    if not most:
+        return None
+    name = preferred(
+        {name: each for name, each in rivals.items() if len(each) == most}, "storm", "outage", "comparison"
+    )
+    curves = [saving_curve(name, study[name], rival) for rival in rivals[name]]
+    first = curves[0][0]
+    return Table(
+        f"The arc's saving in total power ({first.group})",
+        [joined(first.axis.replace("_", " "), first.units), *(f"over {ARC_RIVALS[rival]}" for rival in rivals[name])],
+        [([cases[0].end], [case.effect for case in cases]) for cases in zip(*curves, strict=True)][:_MOST_ROWS],
+        "Medians of draw-by-draw differences, with 95% intervals. ∞: the other design is infeasible in half of the"
+        " pairs or more.",
+    )
+
+
+def level_table(title: str, grid: xr.Dataset) -> Table:
+    """The summary's main estimates for each design and point. The first axis may be one of bins."""
+    summary, along = levels(results.shared_draws(grid)), results.axes_of(grid)[0]
+    admits = results.goal_of(grid) == "admit"
+    columns = {name: each for name, each in _COLUMNS.items() if name in summary and not (admits and "feasible" in name)}
+    places = list(map(value_text, grid[along].values))
+    if f"{along}_from" in grid.coords:
+        ends = zip(grid[f"{along}_from"].values, grid[f"{along}_to"].values, strict=True)
+        places = [f"{low:.3g}–{high:.3g}" for low, high in ends]
+
+    def effect(name: str, at: Numbers) -> Effect:
+        value, low, high = (columns[name][2] * at[name + suffix] for suffix in ("", "_low", "_high"))
+        return Effect("", value, low, high, columns[name][1], int(at["feasible"]), of_events="outage" in name)
+
+    others = len(results.axes_of(grid)) > 1
+    rows = [
+        ([label, *[setting][:others], places[index], f"{at['draws']:,}"], [effect(name, at) for name in columns])
+        for position, label in enumerate(grid["design_label"].values)
+        for setting, index, at in each_point(summary.isel(design=[position]), along)
     ]
-    rows = []
-    for position, label in enumerate(grid["design_label"].values):
-        for setting, index, at in each_point(summary.isel(design=[position]), "wave_height"):
-            draws = int(at["draws"])
-            power = np.array([at[f"median_power{suffix}"] for suffix in ("", "_low", "_high")])
-            share = np.array([100 * at[f"feasible_share{suffix}"] for suffix in ("", "_low", "_high")])
-            effects = [Effect("", *power, "dBm", draws), Effect("", *share, "%", draws), outage_effect("", at)]  # type: ignore[call-arg]
-            rows.append(
-                {"design": label, "setting": setting, "waves": spans[index], "draws": draws, "effects": effects}
-            )
-    return rows
-
-
-def _experiment_settings(config: dict[str, Any]) -> dict[str, str]:
-    axes = config.get("axes", {})
-    flat = {f"axes.{name}": _text(axis["values"]) for name, axis in axes.items()}
-    flat |= _flatten({key: value for key, value in config.items() if key not in (*_NOT_SETTINGS, "axes")})
-    return flat | {key: f"swept by {name}" for name, axis in axes.items() for key in axis["keys"]}
-
-
-def _flatten(section: dict[str, Any], prefix: str = "") -> dict[str, str]:
-    flat: dict[str, str] = {}
-    for key, value in section.items():
-        flat |= _flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: _text(value)}
-    return flat
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_text, value))}]"
-    return value if isinstance(value, str) else json.dumps(value)
+    axis = joined(results.long_name(grid[along]), results.units_of(grid[along]))
+    headings = ["design", *["setting"][:others], axis, "draws", *(heading for heading, _, _ in columns.values())]
+    cut = f"The first {_MOST_ROWS} rows." if len(rows) > _MOST_ROWS else ""
+    return Table(
+        capital(title), headings, rows[:_MOST_ROWS], joined(POWER_NOTES.get(results.goal_of(grid), ""), cut, by=" ")
+    )

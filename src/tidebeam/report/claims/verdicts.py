@@ -8,6 +8,7 @@ import numpy as np
 
 from tidebeam.report.intervals import MIN_DRAWS
 from tidebeam.report.summary import TIE_DB
+from tidebeam.report.words import number_text, typeset
 
 _LONGEST_SCOPE = 4
 
@@ -22,15 +23,17 @@ class Outcome(StrEnum):
 
 class Verdict(StrEnum):
     HOLDS = "holds"
-    FAILS = "does not hold"
+    NONE_SEEN = "none seen"
     PARTLY = "holds only for"
+    FAILS = "does not hold"
     TOO_FEW = "too few draws"
     UNTESTED = "not tested"
+    BY_CONSTRUCTION = "by construction"
 
 
 @dataclass(frozen=True)
 class Effect:
-    """An estimate with its 95% interval, from `draws` draws."""
+    """An estimate with its 95% interval, from `draws` draws. `of_events` marks a share of which 0 means none seen."""
 
     label: str
     value: float
@@ -38,15 +41,20 @@ class Effect:
     high: float
     units: str
     draws: int
+    of_events: bool = False
 
     @property
     def size(self) -> str:
+        if self.of_events and self.value == 0:
+            return f"none seen in {self.draws:,}"
         return "no estimate" if np.isnan(self.value) else f"{self._number(self.value)}{self._suffix}"
 
     @property
     def interval(self) -> str:
         if not (self.low > -np.inf or self.high < np.inf):
             return "no interval"
+        if self.of_events and self.value == 0:
+            return f"at most {self._number(self.high)}{self._suffix}"
         return f"{self._number(self.low)} to {self._number(self.high)}"
 
     @property
@@ -55,11 +63,9 @@ class Effect:
 
     def _number(self, value: float) -> str:
         if self.units != "dB":
-            text = np.format_float_positional(value, precision=3, fractional=False, trim="-")
-        else:
-            decimals = 2 if abs(value) >= 0.1 else 3 if abs(value) >= 0.01 else 4
-            text = f"{value:+.{decimals}f}" if round(value, decimals) else "0"
-        return text.replace("inf", "∞").replace("-", "−")
+            return number_text(value)
+        decimals = 2 if abs(value) >= 0.1 else 3 if abs(value) >= 0.01 else 4
+        return typeset(f"{value:+.{decimals}f}") if round(value, decimals) else "0"
 
 
 @dataclass(frozen=True)
@@ -81,22 +87,50 @@ class Case:
 
 @dataclass(frozen=True)
 class Finding:
-    """`remark` adds facts to the verdict; in a finding without cases it says what was missing."""
+    """`remark` adds facts to the verdict; in a finding without cases it says what was missing.
+
+    `construction` says why the claim cannot fail, if it cannot. `tested` gives the ranges that its cases span.
+    `denies` marks a claim that something never happens, which draws can refute but not prove.
+    """
 
     key: str
     claim: str
     cases: Sequence[Case] = ()
     effects: Sequence[Effect] = ()
     remark: str = ""
+    construction: str = ""
+    tested: str = ""
+    denies: bool = False
 
     @property
     def verdict(self) -> Verdict:
         outcomes = {case.outcome for case in self.cases}
         if not outcomes:
             return Verdict.UNTESTED
+        # A case against what should be certain points to a fault, and must show.
+        if self.construction and Outcome.CONTRADICTED not in outcomes:
+            return Verdict.BY_CONSTRUCTION
         if outcomes & {Outcome.CONTRADICTED, Outcome.TIED}:
             return Verdict.PARTLY if Outcome.SUPPORTED in outcomes else Verdict.FAILS
-        return Verdict.HOLDS if outcomes - {Outcome.INFEASIBLE} == {Outcome.SUPPORTED} else Verdict.TOO_FEW
+        if outcomes - {Outcome.INFEASIBLE} != {Outcome.SUPPORTED}:
+            return Verdict.TOO_FEW
+        return Verdict.NONE_SEEN if self.denies else Verdict.HOLDS
+
+    @property
+    def is_broken(self) -> bool:
+        return self.verdict in (Verdict.PARTLY, Verdict.FAILS)
+
+    @property
+    def verdict_text(self) -> str:
+        if self.verdict != Verdict.NONE_SEEN:
+            return self.verdict.value
+        return f"none seen in {max(case.effect.draws for case in self.cases):,}"
+
+    @property
+    def breaks(self) -> str:
+        """Where cases speak against the claim."""
+        against = [outcome for outcome in (Outcome.CONTRADICTED, Outcome.TIED) if outcome in self.tally]
+        return "; ".join(f"{outcome.value} at {self.scope(outcome)}" for outcome in against)
 
     @property
     def tally(self) -> dict[Outcome, int]:
@@ -117,7 +151,8 @@ class Finding:
             return next(iter(stretches.values()))
         parts = [f"{stretch} ({group})" if group else stretch for group, stretch in stretches.items()]
         if len(parts) > _LONGEST_SCOPE:
-            return f"{self.tally[outcome]} of the {len(self.cases)} cases"
+            count = f"{self.tally[outcome]} of the {len(self.cases)} cases"
+            return count if outcome == Outcome.SUPPORTED else f"{count}, such as {'; '.join(parts[:2])}"
         return "; ".join(parts)
 
 
