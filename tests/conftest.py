@@ -27,7 +27,7 @@ def tiny_study(tmp_path_factory):
     """A folder in which Snakemake has run the default study on few draws. Tests that use it share an xdist group."""
     from harness import ROOT, SNAKEMAKE, Folder
 
-    study = Folder(tmp_path_factory.mktemp("study"), watched=False)
+    study = Folder(tmp_path_factory.mktemp("study"))
     # The baselines that use CVXPY also get a smaller system.
     small = ("shore.antennas=4", "satellite.antennas=4", "near_shore.users=2", "off_shore.users=2")
     overrides = " ".join(["draws=2 slow_draws=1", *(f"experiment.comparison.scenario.{each}" for each in small)])

@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -12,7 +11,6 @@ from pathlib import Path
 import xarray as xr
 
 from tidebeam.config.compose import load_study
-from tidebeam.pipeline import shard
 from tidebeam.pipeline.jobs import Jobs
 from tidebeam.pipeline.plan import make_plan
 from tidebeam.results.store import open_result
@@ -29,16 +27,15 @@ SMALL = (
     "experiment.outage.axes.rate.values=[0.1,0.2]",
     "experiment.outage.axes.tidal_factor.values=[0.01]",
 )
-POINTS = 2
 
 
 @cache
-def _study(*overrides):
-    return load_study(ROOT / "conf", overrides)
+def _study(conf, *overrides):
+    return load_study(conf, overrides)
 
 
-def plan_study(output, *overrides):
-    return make_plan(_study(*overrides).model_copy(update={"output": str(output)}))
+def plan_study(output, *overrides, conf=ROOT / "conf"):
+    return make_plan(_study(conf, *overrides).model_copy(update={"output": str(output)}))
 
 
 def missing_shards(plan):
@@ -50,13 +47,12 @@ def jobs_for(plan):
     plan.work.mkdir(parents=True, exist_ok=True)
     path = plan.work / "plan.json"
     path.write_text(plan.model_dump_json())
-    shard._solver.cache_clear()
     return Jobs(path)
 
 
-def run_here(output, *overrides, order=list, workers=1):
+def run_here(output, *overrides, order=list, workers=1, conf=ROOT / "conf"):
     """The result of a study of one experiment, without Snakemake."""
-    plan = plan_study(output, *overrides)
+    plan = plan_study(output, *overrides, conf=conf)
     (name,) = plan.experiments
     jobs = jobs_for(plan)
     if site := plan.site_path(name):
@@ -74,13 +70,12 @@ def assert_same_numbers(actual, expected):
 
 
 class Folder:
-    """A user's working folder. tests/workflow/hooks counts the solves of its runs, and can hold one up."""
+    """A user's working folder, in which commands are run."""
 
-    def __init__(self, path, watched=True):
+    def __init__(self, path):
         self.path = path
         path.mkdir(parents=True, exist_ok=True)
-        search = [str(ROOT / "tests" / "workflow" / "hooks"), *filter(None, [os.environ.get("PYTHONPATH")])]
-        self.environment = os.environ | ({"PYTHONPATH": os.pathsep.join(search)} if watched else {})
+        self.environment = dict(os.environ)
 
     def __truediv__(self, name):
         return self.path / name
@@ -89,51 +84,20 @@ class Folder:
     def started(self, *command, **options):
         """The command as a terminal would start it: in a process group of its own, and open to Ctrl-C."""
         options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-        process = subprocess.Popen(
-            command,
-            cwd=self.path,
-            env=self.environment,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            start_new_session=True,
-            **options,
-        )
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True} | options
+        process = subprocess.Popen(command, cwd=self.path, env=self.environment, start_new_session=True, **options)
         try:
             yield process
         finally:
             with suppress(ProcessLookupError, PermissionError):
                 os.killpg(process.pid, signal.SIGKILL)
             process.wait()
-            process.stdout.close()
+            if process.stdout:
+                process.stdout.close()
 
     def run(self, *command, fails=False, **options):
         with self.started(*command, **options) as process:
             return finish(process, fails=fails)
-
-    def solves(self):
-        """(process, BLAS threads) of each solve of `robust` since the last call."""
-        log = self / "solves"
-        lines = log.read_text().splitlines() if log.exists() else []
-        log.unlink(missing_ok=True)
-        return [tuple(map(int, line.split())) for line in lines]
-
-    def close_gate(self, after_solves):
-        self.solves()
-        (self / "waiting").unlink(missing_ok=True)
-        (self / "gate").write_text(str(after_solves))
-
-    def wait_at_gate(self, process):
-        """The process id of the solver that is held up."""
-        give_up = time.monotonic() + PATIENCE_S
-        while not (self / "waiting").exists():
-            assert process.poll() is None, process.stdout.read()
-            assert time.monotonic() < give_up
-            time.sleep(0.05)
-        return int((self / "waiting").read_text())
-
-    def open_gate(self):
-        (self / "gate").unlink()
 
 
 def finish(process, fails=False):

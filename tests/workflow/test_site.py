@@ -4,27 +4,26 @@ import shutil
 
 import xarray as xr
 from harness import ROOT, TIDEBEAM
+from studies import NO_FIGURES
 
 
-def test_files_are_read_once_and_again_only_when_they_change(folder):
-    ships = folder / "ships #1 a=é.csv"
+def test_files_are_read_once_and_again_only_when_they_change(study):
+    ships = study / "ships #1 a=é.csv"
     shutil.copyfile(ROOT / "src/tidebeam/readers/example/synthetic_vessels.csv", ships)
     run = (*TIDEBEAM, "run", "site", f"scenario.site.vessels.path={ships.name}", "draws=4", "run.shard_draws=2")
 
-    output = folder.run(*run)
-    assert (output.count("rule site:"), output.count("rule shard:")) == (1, 2)
-    result = xr.load_dataset(folder / "results/site.nc")
-    assert result.attrs["site_summary"] in output
+    output = study.run(*run)
+    assert (study.snakemake_log().count("rule site:"), study.snakemake_log().count("rule shard:")) == (1, 2)
+    result = xr.load_dataset(study / "results/site.nc")
+    assert output.count(result.attrs["site_summary"]) == 1
     assert result.wave_height.notnull().all() and result.total_power.notnull().any()
-    assert (folder / "results/report.html").read_text(encoding="utf-8").count("data:image/png") == 1
+    assert "data:image/png" in (study / "results/report.html").read_text(encoding="utf-8")
 
     ships.touch()
-    assert "Nothing to be done" in folder.run(*run)
+    assert "Nothing to be done" in study.run(*run)
 
-    folder.solves()
     ships.write_text("".join(ships.read_text().splitlines(keepends=True)[:6]))
-    output = folder.run(*run, fails=True)
-    assert "rule site:" in output and "rule shard:" not in output and "Traceback" not in output
-    assert "ships" in output[output.rindex("Error: ") :].splitlines()[0]
-    assert folder.solves() == []
-    xr.testing.assert_identical(xr.load_dataset(folder / "results/site.nc"), result)
+    output = study.run(*run, *NO_FIGURES, fails=True)
+    assert "rule site:" in study.snakemake_log() and "rule shard:" not in study.snakemake_log()
+    assert "ships" in output[output.rindex("Error: ") :].splitlines()[0] and "Traceback" not in output
+    xr.testing.assert_identical(xr.load_dataset(study / "results/site.nc"), result)

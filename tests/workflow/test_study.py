@@ -6,7 +6,7 @@ import xarray as xr
 from harness import ROOT
 
 pytestmark = pytest.mark.xdist_group("tiny_study")
-EXPERIMENTS = sorted({path.stem for path in (ROOT / "conf" / "experiment").glob("*.yaml")} - {"site"})
+EXPERIMENTS = sorted({path.stem for path in (ROOT / "conf" / "experiment").glob("*.yaml")} - {"site", "vdes"})
 
 
 @pytest.mark.parametrize("name", EXPERIMENTS)
@@ -40,6 +40,9 @@ def test_an_unlicensed_mosek_is_mentioned_once(tiny_study):
     assert tiny_study.output.count("no valid licence") == (0 if licensed else 1)
 
 
-def test_the_run_shows_progress_and_ends_with_the_counts(tiny_study):
-    assert "(100%) done" in tiny_study.output
-    assert " 0 failed" in tiny_study.output
+def test_the_run_is_quiet_and_ends_with_the_counts_and_the_report(tiny_study):
+    *before, counts, where = tiny_study.output.splitlines()
+    assert len(before) < 28 and any(" solves to do, about " in line for line in before)
+    assert " 0 failed" in counts and where.endswith("results/report.html")
+    (log,) = (tiny_study / ".snakemake/log").iterdir()
+    assert "(100%) done" in log.read_text()

@@ -122,7 +122,7 @@ class Execution:
                 say(line)
         cores = outlook.local_cores(workflow.resource_settings.cores) if workflow.local_exec else None
         say(outlook.to_do(watch.total, cores))
-        if watch.total.solves and not machine.engine_is_compiled():
+        if watch.total.solves and outlook.must_compile(self._run.plan):
             say(outlook.COMPILING)
         _remove_abandoned_files(self._run.plan.work)
         while_jobs_run.enter_context(watch.watching())

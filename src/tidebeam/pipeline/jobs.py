@@ -102,16 +102,16 @@ def import_for(name: str) -> None:
 
 
 def load_for(plan_path: str, name: str, *arguments: str) -> None:
-    """Load what only the plan can tell that a job needs: the compiled engine, CVXPY, a user's code."""
+    """Load what only the plan can tell that a job needs: the compiled engine, and perhaps CVXPY."""
     if name == "shard":
         _load_solver(Path(plan_path), Path(arguments[0]).parent)
 
 
 @cache
 def _load_solver(plan_path: Path, shard_folder: Path) -> None:
-    from tidebeam.pipeline import shard
+    from tidebeam.pipeline.shard import load_solver
 
-    shard._solver.__wrapped__(plan_path, shard_folder.parent.name, shard_folder.name)
+    load_solver(plan_path, shard_folder.parent.name, shard_folder.name)
 
 
 def main(plan_path: str, name: str, *arguments: str) -> int:

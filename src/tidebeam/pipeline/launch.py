@@ -56,7 +56,7 @@ def plan_run(conf_dir: Path, overrides: Sequence[str], cores: int | None = None)
 
     study = load_study(conf_dir, overrides)
     _check_output(Path(study.output).expanduser())
-    plan = make_plan(study)
+    plan = make_plan(study, cores)
     for note in study.notes:
         print(f"Note: {note}", file=sys.stderr)
     return Run(plan, plan.work / "plans" / f"{digest(plan.model_dump(mode='json'))}.json")

@@ -1,5 +1,6 @@
 """Before a run, in words: the solves to do, about how long they take, and which results they replace."""
 
+import json
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -11,6 +12,7 @@ from joblib import cpu_count
 
 from tidebeam.config.keys import leaves
 from tidebeam.config.schema import Experiment
+from tidebeam.pipeline import machine
 from tidebeam.pipeline.plan import ExperimentPlan, Plan
 from tidebeam.pipeline.run import Run
 from tidebeam.pipeline.shard_file import draws_in
@@ -42,10 +44,12 @@ def local_cores(allowed: int | None) -> int:
     return min(allowed or cpu_count(), cpu_count())
 
 
+def must_compile(plan: Plan) -> bool:
+    return not machine.engine_is_compiled([planned.experiment for planned in plan.experiments.values()])
+
+
 def preview(run: Run, cores: int | None) -> Iterator[str]:
     """The lines of a dry run. `cores` is None on a cluster."""
-    from tidebeam.pipeline.machine import engine_is_compiled
-
     plan, unfinished = run.plan, run.unfinished()
     width, total = max(map(len, plan.experiments)), Work()
     for name, planned in plan.experiments.items():
@@ -56,7 +60,7 @@ def preview(run: Run, cores: int | None) -> Iterator[str]:
         yield f"{name:{width}}  " + (f"{work.solves:>9,} solves" if name in unfinished else "      up to date")
     yield from replacements(run)
     yield to_do(total, cores)
-    if total.solves and not engine_is_compiled():
+    if total.solves and must_compile(plan):
         yield "The engine is compiled first, which adds a minute or two."
 
 
@@ -101,7 +105,12 @@ def _how_it_differs(stored: Mapping[str, Any], planned: ExperimentPlan) -> str:
         if old.get(key) != new.get(key)
     ]
     if not differences:
-        return "the same settings, but other code, libraries or input files"
+        groups = (planned.channel_files, *(design.files for design in planned.designs.values()))
+        now = {contents for files in groups for contents in files.values()}
+        edited = [name for name, contents in json.loads(stored.get("own_files", "{}")).items() if contents not in now]
+        return (
+            f"another version of {', '.join(edited)}" if edited else "the same settings, but other code or input files"
+        )
     more = len(differences) - _MOST_DIFFERENCES
     return ", ".join(differences[:_MOST_DIFFERENCES]) + (f" and {more} more" if more > 0 else "")
 

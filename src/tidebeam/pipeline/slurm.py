@@ -32,7 +32,6 @@ _ENDED = {
 }
 # A job that Slurm requeues looks ended for a moment, and a file from another node takes a while to show.
 _LOOKS = 2
-_LOOK_AGAIN_S = 10
 
 
 class Executor(plugin.Executor):
@@ -105,7 +104,7 @@ class Executor(plugin.Executor):
             del self._seen_ended[slurm_id]
             return False
         self._seen_ended[slurm_id] += 1
-        self.next_seconds_between_status_checks = min(self.next_seconds_between_status_checks, _LOOK_AGAIN_S)
+        self.next_seconds_between_status_checks = self.executor_settings.init_seconds_before_status_checks
         return self._seen_ended[slurm_id] >= _LOOKS
 
     def _wrote_outputs(self, job: Any) -> bool:

@@ -11,21 +11,18 @@ from tidebeam.pipeline import job_log, retries
 from tidebeam.pipeline.console import Console
 from tidebeam.pipeline.outlook import JOB_SECONDS, Work, duration, work_of_shard
 from tidebeam.pipeline.plan import Plan
+from tidebeam.pipeline.shard_file import progress_of
 from tidebeam.pipeline.snakemake_log import OUR_RULES
 
 _MOST_MESSAGES = 8
 _NO_CAUSE = "it left no message, so it was killed or the disk is full"
 
 
-def progress_of(path: Path) -> float:
-    return float(path.exists())
-
-
 class Watch:
     def __init__(self, plan: Plan, workflow: Any, console: Console, causes: Mapping[int, str]) -> None:
         self._dag, self._scheduler, self._console, self._causes = workflow.dag, workflow.scheduler, console, causes
         self._look_every_s = 0.25 if workflow.local_exec else 2.0
-        self._open = {job: _work_of(plan, job) for job in self._dag.needrun_jobs() if job.name in OUR_RULES}
+        self._open = {job: _work_of(plan, job) for job in self._dag.needrun_jobs() if job.name in OUR_RULES and job.log}
         self.total = sum(self._open.values(), Work())
         self.rules = {job.name for job in self._open}
         self.errors: list[str] = []
@@ -116,4 +113,4 @@ def _work_of(plan: Plan, job: Any) -> Work:
 
 
 def _log_of(job: Any) -> Path:
-    return Path(job.log[0] if job.log else "/nonexistent")
+    return Path(job.log[0])

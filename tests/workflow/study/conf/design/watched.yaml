@@ -1,0 +1,2 @@
+label: Watched
+solver: {_target_: watched.robust_beams}
