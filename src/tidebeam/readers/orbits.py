@@ -102,7 +102,7 @@ def _entries(text: str) -> Iterator[Orbit]:
         return _tle_entries(text)
     if text.lstrip().startswith("<"):
         records = _xml_records(text)
-    elif text.lstrip().startswith(("[", "{")):
+    elif re.search(r"""MEAN_MOTION["']\s*:""", text, re.IGNORECASE):
         records = _json_records(text)
     elif re.search(r"^\s*MEAN_MOTION\s*=", text, re.MULTILINE):
         records = _kvn_records(text)
@@ -243,6 +243,6 @@ def _epoch(text: str, where: str) -> datetime:
             epoch = datetime.fromisoformat(f"{date:%Y-%m-%d}T{clock}")
             return epoch if epoch.tzinfo else epoch.replace(tzinfo=UTC)
     raise _Unfit(
-        f"{where} has EPOCH {text[:40]!r}; write it to the second or finer, as in 2021-08-06T12:52:37.234848 "
+        f"{where} has EPOCH {text[:40]!r}; write it year first and to the second, as in 2021-08-06T12:52:37.234848 "
         "(if a spreadsheet changed it, download the file again)"
     )
