@@ -1,11 +1,16 @@
 rule summary:
-    """The table and the figure share a job, because importing takes longer than either."""
+    """A result's tables, its overview figure, and each panel by itself."""
     input:
         OUTPUT / "{result}.nc",
     output:
         csv=OUTPUT / "{result}.csv",
         pdf=OUTPUT / "figures" / "{result}.pdf",
         png=OUTPUT / "figures" / "{result}.png",
+        points=OUTPUT / "figures" / "{result}.csv",
+        caption=OUTPUT / "figures" / "{result}.txt",
+        table=OUTPUT / "figures" / "{result}.tex",
+        # Not the folder itself, which Snakemake would empty of the user's own files too.
+        panels=touch(OUTPUT / "figures" / "{result}" / ".written"),
     log:
         LOGS / "summary" / "{result}.log",
     conda:
@@ -23,6 +28,7 @@ rule report:
     input:
         results=[RUN.result(name) for name in REPORTED],
         figures=[OUTPUT / "figures" / f"{name}.png" for name in REPORTED],
+        captions=[OUTPUT / "figures" / f"{name}.txt" for name in REPORTED],
     output:
         OUTPUT / "report.html",
     log:

@@ -24,7 +24,7 @@ _MODULES = {
     "ships": ("tidebeam.site.extract", "netCDF4"),
     "shard": ("tidebeam.pipeline.shard",),
     "merge": ("tidebeam.pipeline.merge",),
-    "summary": ("tidebeam.report.figures", "tidebeam.report.summary", "netCDF4"),
+    "summary": ("tidebeam.report.files", "netCDF4"),
     "report": ("tidebeam.report.page", "netCDF4"),
 }
 JOB_NAMES = tuple(_MODULES)
@@ -75,13 +75,10 @@ class Jobs:
 
     def summary(self, result: str, csv: str, pdf: str, png: str) -> None:
         with self._timed("imports"):
-            from tidebeam.report.figures import write_figures
-            from tidebeam.report.summary import write_summary
-        with self._timed("summaries"):
-            dataset = open_result(result)
-            write_summary(dataset, Path(csv))
+            from tidebeam.report.files import write_files
         with self._timed("figures"):
-            write_figures(dataset, Path(pdf), Path(png))
+            for warning in write_files(open_result(result), Path(csv), Path(pdf), Path(png)):
+                job_log.tell(f"Note: {warning}")
 
     def report(self, output: str, *results: str) -> None:
         with self._timed("imports"):
