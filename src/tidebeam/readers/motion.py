@@ -131,7 +131,7 @@ class MotionReader:
 
 
 def _is_too_fast(fast: int, under_way: int) -> bool:
-    return fast >= 3 and fast > under_way / 3
+    return fast > max(2, under_way / 3) or fast == under_way == 2
 
 
 def _is_marinetraffic(block: Block, speeds: Reals) -> bool:

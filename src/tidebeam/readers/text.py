@@ -54,15 +54,20 @@ def encoding(head: bytes, label: str) -> str:
     return "utf-8"
 
 
-def next_line(text: IO[str], label: str, start: str = "", refusal: type[InputError] = InputError) -> str:
-    """The next line, or the rest of one whose `start` has been read; empty at the end."""
-    line = text.readline(limits.LINE_CHARACTERS + 1)
-    if len(start) + len(line.rstrip("\n")) > limits.LINE_CHARACTERS:
+def require_short(line: str, label: str, refusal: type[InputError] = InputError) -> str:
+    if len(line.removesuffix("\n")) > limits.LINE_CHARACTERS:
         raise refusal(f"{label} has a line of more than {limits.LINE_CHARACTERS:,} characters, which is the limit")
     return line
+
+
+def next_line(text: IO[str], label: str, refusal: type[InputError] = InputError) -> str:
+    """The next line, or the rest of this one; empty at the end."""
+    return require_short(text.readline(limits.LINE_CHARACTERS + 1), label, refusal)
 
 
 def pieces(text: IO[str], label: str) -> Iterator[str]:
     """The rest of the text, some whole lines at a time."""
     while piece := text.read(limits.PIECE_CHARACTERS):
-        yield piece + next_line(text, label, piece[piece.rfind("\n") + 1 :])
+        rest = next_line(text, label)
+        require_short(piece[piece.rfind("\n") + 1 :] + rest, label)
+        yield piece + rest

@@ -16,7 +16,7 @@ _LOCAL = r"\blocal|\b(?!UTC|GMT|SAT|DT)[A-Z]{1,3}[SDE]T\b"
 _NUMBER = r"(?P<sign>[-+]?)(?P<amount>\d[\d:.]*)"
 _KEY = r"time[ _]?zone|\btz\b|utc[ _]offset\w*|offset (?:from|to) utc"
 _STATEMENT = re.compile(
-    rf"(?i)(?:(?P<key>{_KEY})|\btime(?:stamp)?s? (?:are|is|in)\b)(?:[^\w+-]|\b(?:in|is|given)\b)*(?P<rest>.*)"
+    rf"(?i)(?:(?P<key>{_KEY})|\btime(?:stamp)?s? (?:are|is|in)\b)(?:[^\w+-]|\b(?:in|is|given|h|hours|minutes|seconds)\b)*(?P<rest>.*)"
 )
 # Abbreviations that mean one offset only, in hours.
 _FIXED = {"AEST": 10, "ACST": 9.5, "AWST": 8, "NZST": 12, "JST": 9, "HST": -10}
@@ -25,8 +25,9 @@ _FIXED = {"AEST": 10, "ACST": 9.5, "AWST": 8, "NZST": 12, "JST": 9, "HST": -10}
 def zone_above(rows: Sequence[Sequence[str]]) -> str:
     """The zone that the rows above a header give, after a key or, as Open-Meteo does, under it."""
     for above, below in pairwise(rows):
-        if "utcoffsetseconds" in (names := [compact(name) for name in above])[1:] and len(below) >= len(names):
-            return below[names.index("utcoffsetseconds")]
+        offset = dict(zip(map(compact, above), below, strict=False)).get("utcoffsetseconds", "")
+        if re.fullmatch(_NUMBER, plain(offset).replace(",", ".")):
+            return offset
     for line in (plain(" ".join(row)) for row in rows):
         said = _STATEMENT.search(line)
         rest = said["rest"] if said else ""

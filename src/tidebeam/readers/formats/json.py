@@ -13,7 +13,7 @@ from tidebeam.readers.cells import compact, from_texts
 from tidebeam.readers.files import Member
 from tidebeam.readers.header import Block, Table, find_columns, missing, require_columns
 from tidebeam.readers.source import Source
-from tidebeam.readers.text import pieces
+from tidebeam.readers.text import pieces, require_short
 
 Record = dict[str, Any]
 
@@ -44,11 +44,15 @@ def read(member: Member, source: Source, table: Table) -> Iterator[Block]:
 
 def _values(text: IO[str], label: str, source: Source) -> Iterator[list[Any]]:
     """The values at the top level: of JSON lines some at a time, of a document all at once."""
-    first = text.readline(limits.LINE_CHARACTERS)
-    if not isinstance(_line_value(first), dict):
-        yield _document(first + text.read(limits.JSON_CHARACTERS + 1 - len(first)), label)
+    start = [text.readline(limits.LINE_CHARACTERS + 1) for _ in range(3)]
+    whole = [line.lstrip(_BETWEEN).startswith("{") and _line_value(line) is not None for line in start]
+    # A document may give each record a line, but then commas part them.
+    if not (whole[0] or (all(whole[1:]) and not start[1].rstrip().endswith(","))):
+        yield _document("".join(start) + text.read(limits.JSON_CHARACTERS), label)
         return
-    for piece in chain([first], pieces(text, label)):
+    for line in start:
+        require_short(line, label)
+    for piece in chain(["".join(start)], pieces(text, label)):
         values = [_line_value(line) for line in piece.split("\n") if line.strip(_BETWEEN)]
         source.discard("damaged", count=values.count(None))
         yield [value for value in values if value is not None]

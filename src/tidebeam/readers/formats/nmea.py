@@ -13,6 +13,7 @@ from tidebeam.readers.cells import from_texts
 from tidebeam.readers.files import Member
 from tidebeam.readers.header import Block, Table, require_columns
 from tidebeam.readers.source import Source
+from tidebeam.readers.stamps import parse_stamp
 from tidebeam.readers.text import NotATable, pieces
 
 _NAMES = ("time", "latitude", "longitude", "speed (knots)", "mmsi", "message type")
@@ -22,7 +23,7 @@ _TAG_TIME = re.compile(r"(?:^|,)c:([^,]+)")
 _TAG_GROUP = re.compile(r"(?:^|,)(?:g:\d+-\d+-|\d+G\d+:)(\d+)")
 _GATEHOUSE = re.compile(r"\$PGHP,1,(\d{4}),(\d+),(\d+),(\d+),(\d+),(\d+),(\d+),")
 _STAMPS = (
-    re.compile(r"\b(\d{1,4}[-/. ]\w+[-/. ]\d{1,4}|\d{8})[ T_,;\t]+(\d\d?[:.-]?\d\d[^,;\t|\"'\])]*)"),
+    re.compile(r"\b(\d{1,4}[-/. ]\w+[-/. ]\d{1,4}|\d{8})[ T_,;\t\"]+(\d\d?[:.-]?\d\d[^,;\t|\"'\])]*)"),
     re.compile(r"(?<![\w.])(\d{10}(?:\d{3,4})?(?:\.\d+)?)()(?![\w.])"),
 )
 # The messages with a position, and the bits up to the end of it.
@@ -114,4 +115,6 @@ def _is_intact(text: str, checksum: str) -> bool:
 
 def _stamp(around: str) -> str:
     match = next(filter(None, (pattern.search(around) for pattern in _STAMPS)), None)
-    return " ".join(match.groups()).strip() if match else ""
+    if match:
+        return " ".join(match.groups()).strip()
+    return next(filter(parse_stamp, (side.strip(' \t,;[]()"') for side in around.split("|"))), "")
