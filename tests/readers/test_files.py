@@ -82,6 +82,11 @@ def test_packed(write, way):
     assert_fleet(read_vessels(write(PACKED[way])))
 
 
+def test_deflate64_in_many_sips(write):
+    table = HEADER + b"".join(b"%d,1700000000,1.%d,2,3\n" % (n, n**3) for n in range(1, 2001))
+    assert read_vessels(write(zipped(deflate64(table), 9, table))).sizes["report"] == 2000
+
+
 CUT = {
     **{way: content[:-9] for way, content in PACKED.items() if way != "tar"},
     "tar in an entry": PACKED["tar"][:600],

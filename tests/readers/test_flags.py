@@ -26,6 +26,7 @@ def flagged(write):
         ("time,sea_surface_wave_significant_height,sea_surface_wave_significant_height_qc_agg", "1234", [0, 1]),
         ("time,waveHs,waveFlagPrimary", "4192", [1, 3]),
         ("time,hs_m,hs_qartod", "1141", [0, 1, 3]),
+        ("time,hs,hs_qc", "1412", [0, 2, 3]),
         ("time,hs,quality", ["Good", "FAIL", "not evaluated", "suspect"], [0, 2]),
     ],
 )
@@ -62,6 +63,9 @@ def test_one_unknown_flag_throughout_is_announced_unless_it_looks_bad(flagged, c
     assert "flag_scheme" in caplog.text
     with pytest.raises(InputError, match="flag_scheme"):
         flagged("time,hs_m,flag", "4444")
+    for flags in (["", "", "x", ""], ["good", "good", "adrift", "good"], "0010"):
+        with pytest.raises(InputError, match="unknown scheme"):
+            flagged("time,hs_m,qc", flags)
 
 
 @pytest.mark.parametrize("gap", ["", "0.00", "99.00"])
@@ -91,7 +95,7 @@ def test_zeros_are_land_but_a_calm_is_a_calm(write):
         return read_sea_state(write("time,wave_height,wave_period\n" + "".join(map("{},{}\n".format, HOURS, rows))))
 
     for period in ("0.00", "", "4"):
-        with pytest.raises(InputError, match="every wave height is zero.*land"):
+        with pytest.raises(InputError, match=r"every wave height is zero.*land"):
             read(*[f"0.00,{period}"] * 4)
     sea = read("0,0", "0,3.5", "1,6")
     assert (sea["wave_height"].values.tolist(), skipped(sea)) == ([0, 1], {"all_zero": 1})

@@ -58,6 +58,11 @@ def test_whole_number_positions_of_anyone_else_need_their_unit(fleet):
     assert_fleet(read_vessels(path, position_unit="ais"))
 
 
+def test_raw_positions_with_their_thousands_parted(write):
+    vessels = read_vessels(write("MMSI;TSTAMP;LATITUDE;LONGITUDE\n257000001;1.700.000.000;33.600.000;-300.000\n"))
+    assert (vessels["latitude"].item(), vessels["longitude"].item()) == (56, -0.5)
+
+
 def test_raw_codes_for_not_available_in_any_block(write, monkeypatch):
     monkeypatch.setattr(limits, "BLOCK_ROWS", 1)
     rows = ["600000,1200000,1023", "54600000,108600000,5", "600,300,1024", "600000,1200000,99"]

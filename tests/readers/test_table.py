@@ -107,6 +107,10 @@ def test_refusals_name_the_file_and_the_cause(write, content, message):
         read_vessels(write(content))
 
 
+def test_a_row_that_starts_with_a_spreadsheets_error_is_no_comment(write):
+    assert read_vessels(write(CLEAN.replace("366000002", "#DIV/0!")))["ship"].values.tolist() == [0, -1, 1, 2, 3, 4]
+
+
 def test_no_file(tmp_path):
     with pytest.raises(InputError, match="no such file"):
         read_vessels(tmp_path / "absent.csv")

@@ -55,6 +55,7 @@ def test_a_vague_zone_above_the_header_needs_the_option(write, above):
     [
         ("Year,m,d,Time,Time zone", "2024,7,1,12:30,UTC"),
         ("Vuosi,Kk,Pv,Klo,Aikavyöhyke", "2024,7,1,15:30,UTC+3"),
+        ("time,Tz", "2024-07-01T12:30,5.5"),  # a period
         ("Y,m,d,H,M", "2024,7,1,12,30"),
         ("Year,Month,Day,hh,mm", "2024,7,1,12,30"),
         ("Date/Time (AEST)", "2024-07-01T22:30"),

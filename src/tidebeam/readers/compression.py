@@ -15,7 +15,7 @@ Chunks = Iterator[bytes]
 
 CHUNK_BYTES = 1 << 16
 # Two of the libraries return all that their input unpacks to, which can be 30,000 times as much.
-_SIP_BYTES = 1 << 11
+_SIP_BYTES = 1 << 10
 _DEFLATE64, _ZSTANDARD = 9, 93
 
 
@@ -53,7 +53,11 @@ def zip_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Chunks:
 def _deflate64(stream: IO[bytes]) -> Chunks:
     import inflate64
 
-    return map(inflate64.Inflater().inflate, chunks(stream, _SIP_BYTES))
+    inflater, sip = inflate64.Inflater(), bytearray(_SIP_BYTES)
+    for data in chunks(stream, _SIP_BYTES):
+        # inflate64 never lets go of its input, so it is given the same buffer each time.
+        sip[: len(data)] = data
+        yield inflater.inflate(sip if len(data) == _SIP_BYTES else data)
 
 
 def _zstandard(stream: IO[bytes]) -> Chunks:

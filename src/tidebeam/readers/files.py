@@ -61,11 +61,6 @@ def members(path: Path) -> Iterator[Member]:
 
 
 @contextmanager
-def open_text(path: Path, member: Member) -> Iterator[IO[str]]:
-    yield member.text()
-
-
-@contextmanager
 def explained(label: str, kind: str = "", damage: tuple[type[Exception], ...] = _DAMAGE) -> Iterator[None]:
     """Turn a library's complaint about a file into a line that names the file."""
     try:

@@ -1,13 +1,15 @@
 """Publishers' quality flags. They disagree on the numbers: 1 is good at MEDS and a failed height at the CCO."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from tidebeam.readers.cells import Cells, Mask, compact, distinct, whole
+from tidebeam.readers.cells import Mask, compact, distinct, whole
 from tidebeam.readers.header import Block, Column, Field, stem
 from tidebeam.readers.numbers import NO_VALUE
+from tidebeam.readers.options import SeaStateFile
 from tidebeam.readers.source import Source
 
 # A flag for the whole record.
@@ -19,12 +21,12 @@ FLAG = Field(
 _GOOD = {"meds": "0 1 2 5 6 7", "oceansites": "0 1 2 5 7 8", "qartod": "1 2", "cco": "0 2 3 4 5 6 7 8"}
 _MARK = r"(qc|qf|q|qa|qartod|quality(control|code)?|flags?|statusflag|agg(regate)?|primary|rollup)+"
 _BAD_WORDS = re.compile(
-    "bad|fail|erron|error|suspect|suspicious|question|doubt|missing|invalid|reject|wrong|poor|spike|incorrect|"
-    "unusable|unacceptable|not(good|ok|valid|usable)|outofrange|donotuse"
+    "(?<!no)(bad|fail|error)|erron|nonfunctional|suspect|suspicious|question|doubt|missing|invalid|reject|"
+    "wrong|poor|spike|incorrect|unusable|unacceptable|not(good|ok|valid|usable)|outofrange|donotuse"
 )
 _GOOD_WORDS = re.compile(
     "good|pass|^ok$|valid|correct|accept|verified|noqc|noquality|not(eval|check|used|assess)|unchecked|unevaluated|"
-    "changed|interpolated|nominal|estimated|belowdetection"
+    "no(error|fail)|changed|interpolated|nominal|estimated|belowdetection"
 )
 
 
@@ -43,58 +45,58 @@ def flag_of(column: Column, names: Sequence[str]) -> Column | None:
 
 class FlagReader:
     def __init__(self, source: Source) -> None:
-        self._source = source
-        self._unknown: dict[str, set[str]] = {}  # by column, the flags whose meaning nothing tells
+        assert isinstance(source.options, SeaStateFile)
+        self._source, self._options = source, source.options
+        self._seen: defaultdict[str, set[str]] = defaultdict(set)  # by column
+        self._advice = (
+            f"Name the scheme ({', '.join(_GOOD)} or ignore) with {source.hint('flag_scheme', 'qartod')}; "
+            f"or list the flags to keep with {source.hint('good_flags', [1])}"
+        )
 
     def bad(self, block: Block, key: str, rows: Mask) -> Mask:
         """Which of these rows the column marks as bad. A row without a flag is not marked."""
-        if key not in block.cells or self._source.options.flag_scheme == "ignore":  # type: ignore[union-attr]
-            return np.zeros(len(rows), bool)
-        column = block.columns[key]
-        return self._marked(block.cells[key], rows, column.name, self._good_flags(block, column))
-
-    def _good_flags(self, block: Block, column: Column) -> set[str] | None:
-        options = self._source.options
-        if listed := options.good_flags:  # type: ignore[union-attr]
-            return {_spelling(str(flag)) for flag in listed}
-        scheme = options.flag_scheme or _scheme(block, column)  # type: ignore[union-attr]
-        return set(_GOOD[scheme].split()) if scheme else None
-
-    def _marked(self, cells: Cells, rows: Mask, name: str, good: set[str] | None) -> Mask:
-        codes, texts = distinct(cells.filter(rows))
         marked = np.zeros(len(rows), bool)
-        marked[rows] = np.array([self._is_bad(_spelling(text), name, good) for text in texts.to_pylist()], bool)[codes]
+        if key in block.cells and rows.any() and self._options.flag_scheme != "ignore":
+            codes, texts = distinct(block.cells[key].filter(rows))
+            flags, column = [_spelling(text) for text in texts.to_pylist()], block.columns[key]
+            good = self._good_flags(block, column, flags, flags[np.bincount(codes).argmax()])
+            self._seen[column.name].update(flags)
+            marked[rows] = np.array([self._is_bad(flag, column.name, good) for flag in flags])[codes]
         return marked
 
-    def _is_bad(self, flag: str, name: str, good: set[str] | None) -> bool:
-        if (good and flag in good) or (flag in NO_VALUE and flag != "missing"):
+    def _good_flags(self, block: Block, column: Column, flags: list[str], commonest: str) -> set[str]:
+        if self._options.good_flags:
+            return {_spelling(str(flag)) for flag in self._options.good_flags}
+        scheme = self._options.flag_scheme or _scheme(block, column)
+        if not scheme and "qc" in stem(column.name) and commonest == "1" and set(flags) <= {*"12349", ""}:
+            self._source.note(
+                f"{column.name!r} names no scheme; 3, 4 and 9 were taken as bad, as in QARTOD and OceanSITES. "
+                f"{self._advice}"
+            )
+            scheme = "qartod"
+        return set(_GOOD[scheme].split()) if scheme else set()
+
+    def _is_bad(self, flag: str, name: str, good: set[str]) -> bool:
+        if flag in good or not flag:
             return False
-        if self._source.options.good_flags or _BAD_WORDS.search(flag):  # type: ignore[union-attr]
+        if self._options.good_flags or _BAD_WORDS.search(flag) or (good and flag.lstrip("-").isdecimal()):
             return True
         if _GOOD_WORDS.search(flag):
             return False
-        if good and flag.lstrip("-").isdecimal():
-            return True
-        seen = self._unknown.setdefault(name, set())
-        seen.add(flag)
-        advice = (
-            f"Name the scheme ({', '.join(_GOOD)} or ignore) with {self._source.hint('flag_scheme', 'qartod')}; "
-            f"or list the flags to keep with {self._source.hint('good_flags', [1])}"
-        )
         # One flag on every record tells none from another, unless it is one that most schemes call bad.
-        if len(seen) > 1 or flag in ("3", "4", "9"):
+        if len(self._seen[name]) > 1 or flag in ("3", "4", "9"):
+            listed = ", ".join(sorted(seen[:20] or "blank" for seen in self._seen[name])[:10])
             raise self._source.error(
-                f"the column {name!r} holds quality flags ({', '.join(sorted(seen))}) of an unknown scheme. {advice}"
+                f"the column {name!r} holds quality flags ({listed}) of an unknown scheme. {self._advice}"
             )
-        self._source.note(
-            f"the quality flag {flag} in {name!r} is of an unknown scheme and was taken as good. {advice}"
-        )
+        self._source.note(f"the quality flag {flag} in {name!r} is of an unknown scheme and was kept. {self._advice}")
         return False
 
 
 def _spelling(cell: str) -> str:
     number = re.fullmatch(r"-?\d{1,9}", whole(cell))
-    return str(int(number[0])) if number else compact(cell)
+    word = compact(cell)
+    return str(int(number[0])) if number else "" if word in NO_VALUE - {"missing"} else word
 
 
 def _scheme(block: Block, column: Column) -> str | None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from tidebeam.readers.cells import Cells, compact
+from tidebeam.readers.cells import Cells, compact, plain
 from tidebeam.readers.source import Source
 from tidebeam.readers.text import NotATable
 
@@ -15,7 +15,7 @@ _PREFIXES = ("", "ship", "vessel", "ais", "gps", "position", "decimal")
 
 def stem(name: str) -> str:
     """A name without its brackets, compact."""
-    return compact(_BRACKETS.sub("", name))
+    return compact(_BRACKETS.sub("", plain(name)))
 
 
 def spellings(**units: str) -> dict[str, str]:
@@ -102,7 +102,7 @@ TIME_FIELDS = {
     "minute": Field("minute min mn"),
     "second": Field("second sec ss"),
 }
-_ZONE = Field("utcoffsetseconds utcoffset timezone tz aikavyohyke")
+_ZONE = Field("utcoffsetseconds utcoffset timezone aikavyohyke")
 
 
 def find_columns(names: Sequence[str], table: Table, source: Source) -> dict[str, Column]:
@@ -198,7 +198,7 @@ def _ranked(names: Sequence[str], stems: Sequence[str], wanted: Field) -> list[t
 
 def _unit(name: str, wanted: Field) -> str | None:
     """The unit in a name's brackets or last words."""
-    bracketed = [text.strip() for text in _BRACKETS.findall(name)]
+    bracketed = [text.strip() for text in _BRACKETS.findall(plain(name))]
     words = re.split(r"[\s_,]+", name)[1:]
     for text in [*bracketed, *("".join(words[start:]) for start in range(len(words)))]:
         if compact(text) in wanted.units:

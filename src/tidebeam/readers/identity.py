@@ -14,6 +14,7 @@ from tidebeam.readers.numbers import read_numbers
 
 NO_KEY = np.uint64(0)
 _NOT_A_SHIP = re.compile("basestation|aton|aid.*navigation|airborne|aircraft|sart|transponder|overboard|epirb")
+_PLACEHOLDERS = ("", "na", "nan", "null", "none", "unknown", "imo0000000", "div0")
 _USUAL_MESSAGES = {1, 2, 3, 4, 5, 9, 18, 19, 21, 24, 27}
 # Base station, aircraft and aid-to-navigation reports.
 _NOT_A_SHIPS_MESSAGE = (4, 9, 21)
@@ -56,4 +57,4 @@ def _identifier(cell: str) -> str:
     text = _SEGMENT.sub(r"\1", re.sub(r"[.,]0{1,2}$", "", plain(cell)).casefold())
     if re.fullmatch(r"[\d,.' ]+", text):
         return compact(text).lstrip("0")
-    return "" if compact(text) in ("", "na", "nan", "null", "none", "unknown", "imo0000000") else text
+    return "" if compact(text) in _PLACEHOLDERS else text

@@ -7,7 +7,7 @@ import numpy as np
 from tidebeam.array_types import Reals
 from tidebeam.readers.cells import Mask, compact, each
 from tidebeam.readers.header import Block, spellings
-from tidebeam.readers.numbers import column_unit, read_degrees, read_points, read_quantity
+from tidebeam.readers.numbers import column_unit, is_grouped, read_degrees, read_points, read_quantity, ungrouped
 from tidebeam.readers.options import VesselFile
 from tidebeam.readers.source import Source
 
@@ -60,6 +60,8 @@ class MotionReader:
 
     def _positions(self, block: Block, coarse: Mask, keep: Mask) -> tuple[Reals, Reals]:
         source, cells = self._source, (block.cells["latitude"], block.cells["longitude"])
+        if self._raw is not False and any(map(is_grouped, cells)):
+            cells = ungrouped(cells[0]), ungrouped(cells[1])
         if block.columns["latitude"].index == block.columns["longitude"].index:
             latitude, longitude = read_points(cells[0])
         else:

@@ -1,4 +1,4 @@
-"""Numbers as people and spreadsheets spell them. No quantity here reaches 1,000, so a comma is a decimal mark."""
+"""Numbers as people and spreadsheets spell them. A lone comma is a decimal mark."""
 
 import math
 import re
@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tidebeam.array_types import Reals
-from tidebeam.readers.cells import Cells, as_text, compact, each, is_numeric, matching, plain
+from tidebeam.readers.cells import Cells, as_text, compact, each, is_numeric, matching, plain, rewritten
 from tidebeam.readers.header import Column
 from tidebeam.readers.source import Source
 
@@ -18,9 +18,23 @@ UNREADABLE = math.inf
 NO_VALUE = {"", "mm", "na", "nan", "null", "none", "nil", "nd", "missing", "unknown", "nodata", "notavailable"}
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\D*|m s-1)")
 _ACCOUNTANTS_MINUS = re.compile(r"^(?:\(([\d.]+)\)|([\d.]+)-)$")
+_GROUP = "[,.' ’\xa0\u202f][0-9]{3}"
 _PART = r"(\d+(?:\.\d*)?)"
 _MARK = r"[\s°º˚:'′’\"″”\ufffd]"
 _SEXAGESIMAL = re.compile(rf"([-+NSEW]?)\s*{_PART}(?:{_MARK}+{_PART})?(?:{_MARK}+{_PART})?{_MARK}*([NSEW]?)")
+
+
+def is_grouped(cells: Cells) -> bool:
+    """Whether some cell is in the millions, with its thousands parted as a spreadsheet may do: 33,660,000."""
+    return cells.type == "string" and bool(
+        matching(as_text(cells[:1000]), rf"^\s*-?[1-9]\d?\d?({_GROUP}){{2,}}\s*$").any()
+    )
+
+
+def ungrouped(cells: Cells) -> Cells:
+    return rewritten(
+        cells, lambda cell: re.sub(rf"{_GROUP}(?!\d)", lambda group: group[0][1:], cell), unless=r"^-?\d*$"
+    )
 
 
 def read_numbers(cells: Cells) -> Reals:

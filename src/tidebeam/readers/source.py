@@ -22,6 +22,7 @@ REASONS = {
     "bad_checksum": "with a wrong or missing checksum",
     "incomplete": "that lack a part",
     "other_message": "that are no position reports",
+    "other_record": "that lack the fields of the others",
     "not_a_ship": "from a base station, an aid to navigation, an aircraft or a beacon",
     "no_position": "with no position fix",
     "bad_position": "with a position that is unreadable or out of range",

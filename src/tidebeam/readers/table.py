@@ -15,7 +15,7 @@ from tidebeam.readers.source import Source
 from tidebeam.readers.text import NotATable, encoding
 
 _BINARY = {ZIP_MAGIC: "workbook", (b"PAR1",): "parquet", (b"\x89HDF", b"CDF\1", b"CDF\2", b"CDF\5"): "netcdf"}
-_JSON = re.compile(r"""[\s\x1e\ufeff]*(/[/*].*\s*)*(\{\s*["'}/]|\{\s*\n|\[\s*[\[{"\]/])""")
+_JSON = re.compile(r"""[\s\x1e\ufeff]*((/[/*]|```).*\n\s*)*(\{\s*["'}/]|\{\s*\n|\[\s*[\[{"\]/])""")
 _AIS_SENTENCE = re.compile(r"[!$][A-Z]{2}VD[MO],\d")
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from tidebeam.array_types import Reals
 from tidebeam.readers.cells import Cells, Mask, as_text, compact, distinct, each, matching, rewritten, whole
 from tidebeam.readers.header import TIME_FIELDS, Block, Column, Table
-from tidebeam.readers.numbers import read_numbers
+from tidebeam.readers.numbers import read_numbers, ungrouped
 from tidebeam.readers.source import Source
 from tidebeam.readers.stamps import CENTURY_PIVOT, Stamp, parse_stamp
 from tidebeam.readers.table import read_blocks
@@ -61,6 +61,8 @@ class TimeReader:
     def _read_texts(self, texts: Cells, column: Column) -> tuple[Times, Mask]:
         """The times, and which are known to be UTC."""
         times, is_utc = np.full(len(texts), _NO_TIME), np.zeros(len(texts), bool)
+        if matching(texts[:1], r"^\d(\D\d{3}){3,}$").any():  # 1,700,000,000
+            texts = ungrouped(texts)
         is_number = matching(texts, _NUMBER)
         counted = column.unit == "epoch" or _SINCE.match(column.unit or "") or re.search("(?i)epoch|unix", column.name)
         spelt = ~is_number if counted or not is_number.any() else ~is_number | matching(texts, _COMPACT_DATE)
@@ -84,7 +86,7 @@ class TimeReader:
     def _read_counts(self, counts: Reals, column: Column) -> tuple[Times, Mask]:
         if since := _SINCE.match(column.unit or ""):
             start = parse_stamp(since[2])
-            origin = _NO_TIME
+            origin: np.datetime64 = _NO_TIME
             if start and None in start.days:
                 origin = np.datetime64(start.days[None] + start.clock - (start.offset or timedelta()), "us")
             return origin + _spans(counts * _SECONDS[since[1].lower()]), np.ones(len(counts), bool)

@@ -12,11 +12,12 @@ from tidebeam.readers.source import Source
 
 _OFFSET = r"(?:UTC|GMT)\s*(?P<sign>[-+])\s*(?P<amount>\d[\d:.]*\d|\d)"
 _NAME = r"\b(?:Africa|America|Antarctica|Arctic|Asia|Atlantic|Australia|Europe|Indian|Pacific|Etc|US)/[\w/+-]+"
-_LOCAL = r"\blocal|\b(?!UTC|GMT|SAT|DT)[A-Z]{1,3}[SDE]T\b"
+_LOCAL = r"\blocal|Paikallinen|\b(?!UTC|GMT|SAT|DT)[A-Z]{1,3}[SDE]T\b"
 _NUMBER = r"(?P<sign>[-+]?)(?P<amount>\d[\d:.]*)"
-_KEY = r"time[ _]?zone|\btz\b|utc[ _]offset\w*|offset (?:from|to) utc"
+_KEY = r"time[ _]?zone|utc[ _]offset\w*|offset (?:from|to) utc"
 _STATEMENT = re.compile(
-    rf"(?i)(?:(?P<key>{_KEY})|\btime(?:stamp)?s? (?:are|is|in)\b)(?:[^\w+-]|\b(?:in|is|given|h|hours|minutes|seconds)\b)*(?P<rest>.*)"
+    rf"(?i)(?:(?P<key>{_KEY})|\btime(?:stamp)?s? (?:are|is|in)\b)"
+    r"(?:[^\w+-]|\b(?:in|is|given|h|hours|minutes|seconds)\b)*(?P<rest>.*)"
 )
 # Abbreviations that mean one offset only, in hours.
 _FIXED = {"AEST": 10, "ACST": 9.5, "AWST": 8, "NZST": 12, "JST": 9, "HST": -10}

@@ -64,6 +64,7 @@ SHIPS = {
     "AISHub": json.dumps([{"ERROR": False, "FORMAT": "AIS", "RECORDS": 4}, records(aishub)]),
     "envelope": json.dumps({"time": iso(0), "lat": 1, "lon": 2, "data": {"vessels": {"nodes": records(nested)}}}),
     "tracks": lines({"mmsi": r["ssvid"], "track": [r | {"ssvid": None}]} for r in records(plain)),
+    "edited by hand": "```json\n// ships\n" + json.dumps(records(plain), indent=1)[:-2] + ",\n]\n```",
     "rows under names": json.dumps([list(FRAME), *FRAME.values.tolist()]),
     **{f"pandas {orient}": FRAME.to_json(orient=orient) for orient in ("columns", "index", "split", "table")},
 }
@@ -111,10 +112,14 @@ def test_waves(write, document):
 
 
 def test_every_line_is_accounted_for(write):
-    others = [{"ssvid": 1, "shipname": "A"}, plain(1, 1700000000, float("nan"), None, 1)]
+    others = [
+        {"class": "TPV", "time": iso(0), "lat": 1, "lon": 2},
+        {"ssvid": 1, "shipname": "A"},
+        plain(1, 1700000000, float("nan"), None, 1),
+    ]
     vessels = read_vessels(write(lines(records(plain) + others) + "\n" + lines(records(plain))[:40]))
     assert_fleet(vessels)
-    assert skipped(vessels) == {"no_position": 2, "damaged": 1}
+    assert skipped(vessels) == {"other_record": 2, "no_position": 1, "damaged": 1}
 
 
 def test_a_cut_first_line_costs_only_itself(write):
@@ -138,7 +143,10 @@ def test_records_that_differ_in_their_fields(write):
         ("[" * 101 + "{}" + "]" * 101, "more than 100 levels"),
         ("[" * 100_000, "more than 100 levels"),
         ('{"a":' * 200 + "1" + "}" * 200, "more than 100 levels"),
-        (SHIPS["GeoJSON"].replace("Point", "LineString"), "unreadable.*LineString"),
+        (
+            '{"time": 1700000000, "geometry": {"type": "LineString", "coordinates": [[1, 2], [3, 4]]}}',
+            "unreadable.*LineString",
+        ),
     ],
     ids=range(8),
 )

@@ -17,7 +17,7 @@ DAYS = (TIMES - np.datetime64("1950-01-01")) / np.timedelta64(1, "D")
 @pytest.fixture
 def save(tmp_path):
     def write(variables, format="NETCDF4", **encoding):
-        xr.Dataset(variables).to_netcdf(tmp_path / "sea.nc", format=format, encoding=encoding)
+        xr.Dataset(dict(variables)).to_netcdf(tmp_path / "sea.nc", format=format, encoding=encoding)
         return tmp_path / "sea.nc"
 
     return write
@@ -93,6 +93,10 @@ def test_of_a_grid_the_sea_cell_nearest_the_station(save, land):
     assert "the sea at 60, 359.5 was taken, 28 km from the station" in sea.attrs["summary"]
 
 
+def test_a_grid_at_one_time(save):
+    assert_waves(read_sea_state(save(xr.Dataset(grid()).isel(valid_time=0)), latitude_deg=60, longitude_deg=-1), [0])
+
+
 def test_a_grid_whose_two_versions_share_the_times(save):
     variables = grid()
     halves = np.where(np.eye(2).repeat(2, axis=0)[..., None, None], variables["swh"][1][:, None], np.nan)
@@ -115,7 +119,7 @@ RAGGED = {"time": ("obs", np.tile(TIMES, 2)), "hs": ("obs", np.r_[WAVES + 1, WAV
 )
 def test_of_several_buoys_the_nearest(save, variables):
     assert_waves(read_sea_state(save(PLACES | variables), latitude_deg=10.9, longitude_deg=20))
-    with pytest.raises(InputError, match="2 places.*latitude_deg"):
+    with pytest.raises(InputError, match=r"2 places.*latitude_deg"):
         read_sea_state(save(PLACES | variables))
 
 
@@ -134,11 +138,11 @@ def test_a_cut_file_is_not_read_as_zeros(save, write, format, end):
 
 
 def test_refusals(save, monkeypatch):
-    with pytest.raises(InputError, match="no waves near the station.*latitudes 59.5 to 60"):
+    with pytest.raises(InputError, match=r"no waves near the station.*latitudes 59.5 to 60"):
         read_sea_state(save(grid()), latitude_deg=0, longitude_deg=0)
     with pytest.raises(InputError, match="latitude_deg must be"):
         read_sea_state(save(grid()), latitude_deg=60)
-    with pytest.raises(InputError, match="column for wave height.*'sst'"):
+    with pytest.raises(InputError, match=r"column for wave height.*'sst'"):
         read_sea_state(save({"time": ("time", TIMES), "sst": ("time", WAVES)}))
     with pytest.raises(InputError, match="share a time"):
         read_sea_state(save({"time": ("time", TIMES), "hs": (("member", "time"), [WAVES, WAVES + 1])}))

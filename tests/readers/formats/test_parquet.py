@@ -53,5 +53,5 @@ def test_refusals(write):
     for damaged in (whole[:-20], whole[:4], whole.replace(struct.pack("d", 58.75)[-3:], b"abc")):
         with pytest.raises(InputError, match=r"table\.csv cannot be read as Parquet"):
             read_vessels(write(damaged))
-    with pytest.raises(InputError, match="column for time.*'lat', 'lon'"):
+    with pytest.raises(InputError, match=r"column for time.*'lat', 'lon'"):
         read_vessels(write(parquet(PLACE)))

@@ -33,6 +33,7 @@ _LINES_IN_A_CELL = 20
 _LINES_BEFORE_DATA = 30
 _SEPARATORS = (",", ";", "\t", "|", " ")
 _DIGIT = re.compile(r"\d")
+_COMMENT = re.compile(r"#(?!#|N/A|[A-Z/0]+[!?])")  # a spreadsheet's errors start with # too
 _NO_VALUES = re.compile(r"[\W_]*")
 
 
@@ -118,7 +119,7 @@ def _irregular_blocks(piece: str, layout: _Layout, source: Source, table: Table)
             yield layout.block_of(kept)
             (layout.names, layout.columns), layout.under_header = changed, True
             kept, width, clock = [], len(layout.names), layout.clock
-        elif row[0].startswith("#") and not row[0].startswith(("##", "#N/A", "#VALUE!", "#REF!")):
+        elif _COMMENT.match(row[0]):
             continue
         elif len(row) <= max(layout.columns[key].index for key in table.required) or "".join(row[width:]).strip():
             _count_misaligned(row, width, source)

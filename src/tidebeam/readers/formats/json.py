@@ -21,25 +21,27 @@ Record = dict[str, Any]
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
 _BETWEEN = " \t\n\0\x1a\x1e\ufeff"
 _GAP = re.compile(f"[{_BETWEEN}]*")
+# What editing and pasting leave: lines of comment, Markdown's fences, a comma after the last item.
+_BY_HAND = re.compile(r"(?m)^[ \t]*(//|```).*|,(?=\s*[}\]])")
 # What an envelope says of all the records in it.
 _INHERITED = {"mmsi", "ssvid", "utcoffsetseconds", "timezone"}
 _compact = lru_cache(maxsize=4096)(compact)
 
 
 def read(member: Member, source: Source, table: Table) -> Iterator[Block]:
-    finder, found = _Finder(member.label, source, table), False
+    finder, found, others = _Finder(member.label, source, table), False, 0
     try:
         for values in _values(member.text(), member.label, source):
             records = finder.records(values, {}, 0)
-            source.discard("other_message", count=0 if records else len(values))
-            for start in range(0, len(records), limits.BLOCK_ROWS):
-                found = True
-                yield from finder.block(records[start : start + limits.BLOCK_ROWS])
+            filled = [record for record in records if record]
+            found, others = found or bool(filled), others + (len(records) - len(filled) if filled else len(values))
+            for start in range(0, len(filled), limits.BLOCK_ROWS):
+                yield finder.block(filled[start : start + limits.BLOCK_ROWS])
     except RecursionError:
         raise finder.too_deep() from None
     if not found:
-        source.discard("other_message", count=-source.skipped["other_message"])
         require_columns(finder.nearest, table, source, member.label)
+    source.discard("other_record", count=others)
 
 
 def _values(text: IO[str], label: str, source: Source) -> Iterator[list[Any]]:
@@ -55,14 +57,15 @@ def _values(text: IO[str], label: str, source: Source) -> Iterator[list[Any]]:
     for piece in chain(["".join(start)], pieces(text, label)):
         values = [_line_value(line) for line in piece.split("\n") if line.strip(_BETWEEN)]
         source.discard("damaged", count=values.count(None))
-        yield [value for value in values if value is not None]
+        yield [value for value in values if value]
 
 
 def _line_value(line: str) -> Any:
     try:
-        return _DECODER.decode(line.strip(_BETWEEN + ","))
+        values = _parsed(line.strip(_BETWEEN + ","))
     except json.JSONDecodeError:
         return None
+    return values[0] if len(values) == 1 else values
 
 
 def _document(text: str, label: str) -> list[Any]:
@@ -71,13 +74,23 @@ def _document(text: str, label: str) -> list[Any]:
             f"{label} is a JSON document of more than {limits.JSON_CHARACTERS / 1e6:g} MB, which is the limit; "
             "save it as JSON lines, CSV or Parquet, which have none"
         )
+    try:
+        return _parsed(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{label} is not valid JSON; it may be damaged or cut short ({error})") from None
+
+
+def _parsed(text: str, *, tidied: bool = False) -> list[Any]:
+    """The values that follow each other in the text."""
     values, end = [], 0
-    while (start := _GAP.match(text, end).end()) < len(text):  # type: ignore[union-attr]
-        try:
+    try:
+        while (start := _GAP.match(text, end).end()) < len(text):  # type: ignore[union-attr]
             value, end = _DECODER.raw_decode(text, start)
-        except json.JSONDecodeError as error:
-            raise InputError(f"{label} is not valid JSON; it may be damaged or cut short ({error})") from None
-        values.append(value)
+            values.append(value)
+    except json.JSONDecodeError:
+        if tidied:
+            raise
+        return _parsed(_BY_HAND.sub("", text), tidied=True)
     return values
 
 
@@ -93,7 +106,7 @@ class _Finder:
         if level > limits.JSON_LEVELS:
             raise self.too_deep()
         if isinstance(value, dict):
-            return self._within(value, inherited, level) or self._itself(value, inherited, level)
+            return self._within(value, inherited, level) or self._itself(value, inherited)
         if not isinstance(value, list) or not any(isinstance(item, dict | list) for item in value[:1]):
             return []
         if isinstance(value[0], list) and (rows := self._rows(value[0], [], value[1:], inherited)):
@@ -103,21 +116,18 @@ class _Finder:
             found = [records or [{}] for records in found]
         return list(chain.from_iterable(found))
 
-    def block(self, records: list[Record]) -> Iterator[Block]:
+    def block(self, records: list[Record]) -> Block:
         # Records of different kinds may spell one name differently.
         spellings: dict[str, list[str]] = {}
         for name in dict.fromkeys(chain.from_iterable(records)):
             spellings.setdefault(_compact(name), []).append(name)
-        if not spellings:
-            self._source.discard("other_message", count=len(records))
-            return
         groups = list(spellings.values())
         names = [group[0] for group in groups]
         columns = require_columns(names, self._table, self._source, self._label)
         cells = {
             key: from_texts([_cell(record, groups[at.index]) for record in records]) for key, at in columns.items()
         }
-        yield Block(names, columns, cells)
+        return Block(names, columns, cells)
 
     def too_deep(self) -> InputError:
         return InputError(f"{self._label} is nested more than {limits.JSON_LEVELS} levels deep, which is the limit")
@@ -148,7 +158,7 @@ class _Finder:
                 found += columns or self._within(item, inherited, level + 1)
         return found
 
-    def _itself(self, value: Record, inherited: Record, level: int) -> list[Record]:
+    def _itself(self, value: Record, inherited: Record) -> list[Record]:
         record = _flat(value)
         return [inherited | record] if self._fits(tuple(record)) else []
 
@@ -184,15 +194,16 @@ def _flat(value: Record) -> Record:
             if not (_compact(name) == "timestamp" and len(str(item)) <= 2):
                 record[name] = item
         elif isinstance(item, dict) and isinstance(place := item.get("coordinates"), list):
-            is_point = item.get("type") == "Point" and len(place) >= 2
+            is_point = len(place) >= 2 and not isinstance(place[0], list)
             record["geometry"] = f"POINT({place[0]} {place[1]})" if is_point else item.get("type")
     for item in value.values():
         if isinstance(item, dict) and "coordinates" not in item:
             inner = _flat(item)
             record = record | inner if {"lat", "latitude"} & set(map(_compact, inner)) else inner | record
-    if record.get("class") == "AIS" and "type" in record:  # gpsd; elsewhere it is the type of ship
+    # In gpsd's records, `type` is the message's and not the ship's, and a TPV is the receiver's own fix.
+    if record.get("class") == "AIS" and "type" in record:
         record["message_type"] = record.pop("type")
-    return record
+    return {} if record.get("class") == "TPV" else record
 
 
 def _cell(record: Record, spellings: list[str]) -> str:

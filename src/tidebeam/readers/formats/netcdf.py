@@ -14,7 +14,7 @@ from tidebeam.readers import limits
 from tidebeam.readers.cells import Cells, as_text, is_numeric, rewritten
 from tidebeam.readers.files import Member, explained
 from tidebeam.readers.formats.places import at_station, has_sea
-from tidebeam.readers.header import Block, Table, columns_for, find_columns, require_columns
+from tidebeam.readers.header import TIME_FIELDS, Block, Column, Table, columns_for, require_columns
 from tidebeam.readers.source import Source
 
 
@@ -32,23 +32,18 @@ def read(member: Member, source: Source, table: Table) -> Iterator[Block]:
 
 
 def _block(data: xr.Dataset, label: str, source: Source, table: Table) -> Block:
+    def locate(names: Mapping[Any, str]) -> tuple[dict[str, Column], dict[str, Any]]:
+        columns = require_columns(list(names.values()), table, source, label)
+        return columns, {key: list(names)[column.index] for key, column in columns.items()}
+
     key = next(iter(table.required))
-    names = _names(data, source, table)
-    found = find_columns(list(names.values()), table, source)
-    main = list(names)[
-        (found if key in found else require_columns(list(names.values()), table, source, label))[key].index
-    ]
-    along = {name: shown for name, shown in names.items() if set(data[name].dims) <= set(data[main].dims)}
-    clock = _clock(data, along, source)
-    names = {
-        name: "time" if name == clock else shown
-        for name, shown in along.items()
-        if name == clock or not _is_time(data[name])
-    }
-    if clock and source.options.columns.time:
-        names[clock] = source.options.columns.time
-    columns = require_columns(list(names.values()), table, source, label)
-    wanted = {key: list(names)[column.index] for key, column in columns.items()}
+    main = locate(_header(data, list(data.variables), source, table))[1][key]
+    names = _header(
+        data, [name for name in data.variables if set(data[name].dims) <= set(data[main].dims)], source, table
+    )
+    columns, wanted = locate(names)
+    if key == "wave_height" and "flag" not in wanted and (flag := _linked_flag(data, main, names)):
+        columns["flag"], wanted["flag"] = Column(list(names).index(flag), flag), flag
     time_dims = data[wanted.get("time", main)].dims
     if key == "wave_height":
         data = at_station(data, main, time_dims, source)
@@ -64,37 +59,39 @@ def _block(data: xr.Dataset, label: str, source: Source, table: Table) -> Block:
     return Block(list(names.values()), columns, cells)
 
 
-def _names(data: xr.Dataset, source: Source, table: Table) -> dict[Any, str]:
-    """A header: each variable's name and unit, or what its attributes call it where no name is recognised."""
-    names = {name: str(name) for name in data.variables}
+def _header(data: xr.Dataset, variables: list[Any], source: Source, table: Table) -> dict[Any, str]:
+    """Each variable's name and unit, or what its attributes call it where no name is recognised. One is the time."""
     chosen = source.options.columns.model_dump()
+    names = {name: str(name) for name in variables if not _is_time(data[name])}
     for key, wanted in table.required.items():
         for attribute in ("standard_name", "long_name"):
             called = [str(data[name].attrs.get(attribute, "")) for name in names]
             if not chosen[key] and not columns_for(list(names.values()), wanted):
-                for column in columns_for(called, wanted)[:1]:
-                    names[list(names)[column.index]] = column.name
-    found = find_columns(list(names.values()), table, source)
-    if "wave_height" in found and not any(key.startswith("flag") for key in found):
-        height = list(names)[found["wave_height"].index]
-        linked = [*str(data[height].attrs.get("ancillary_variables", "")).split(), f"{height}_QC", f"{height}_qc"]
-        flags = [
-            name for name in linked if name in names and re.search("(?i)flag|qc|qual", f"{name}{data[name].attrs}")
-        ]
-        if flags:
-            names[flags[0]] = f"{names[height]} flag"
+                names |= {list(names)[column.index]: column.name for column in columns_for(called, wanted)[:1]}
     units = {name: data[name].attrs.get("units") for name in names}
-    return {name: f"{shown} ({units[name]})" if units[name] else shown for name, shown in names.items()}
+    names = {name: f"{shown} ({units[name]})" if units[name] else shown for name, shown in names.items()}
+    clocks = [name for name in variables if _is_time(data[name]) and chosen["time"] in (None, name)]
+    if not clocks:
+        return names
+    # A forecast's valid time has more dimensions than the time of its start.
+    clock = max(clocks, key=lambda name: (data[name].ndim, name == "valid_time", name in data.dims))
+    spelt = {
+        list(names)[column.index]
+        for field in TIME_FIELDS.values()
+        for column in columns_for(list(names.values()), field)
+    }
+    return {clock: chosen["time"] or "time"} | {name: shown for name, shown in names.items() if name not in spelt}
+
+
+def _linked_flag(data: xr.Dataset, height: Any, names: Mapping[Any, str]) -> str | None:
+    """The flags that only the height's attributes, or a name that was not recognised, lead to."""
+    linked = [*str(data[height].attrs.get("ancillary_variables", "")).split(), f"{height}_QC", f"{height}_qc"]
+    flags = (name for name in linked if name in names and re.search("(?i)flag|qc|qual", f"{name}{data[name].attrs}"))
+    return next(flags, None)
 
 
 def _is_time(variable: Any) -> bool:
     return " since " in str(variable.attrs.get("units", "")).lower()
-
-
-def _clock(data: xr.Dataset, along: Mapping[Any, str], source: Source) -> Any:
-    """The variable of times. A forecast's valid time has more dimensions than the time of its start."""
-    times = [name for name in along if _is_time(data[name]) and source.options.columns.time in (None, name)]
-    return max(times, key=lambda name: (data[name].ndim, name == "valid_time", name in data.dims), default=None)
 
 
 def _decoded(variable: xr.Variable) -> xr.Variable:

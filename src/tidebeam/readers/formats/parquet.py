@@ -27,6 +27,7 @@ def read(member: Member, source: Source, table: Table) -> Iterator[Block]:
         columns = require_columns(names, table, source, member.label)
         wanted = {key: names[column.index] for key, column in columns.items()}
         for batch in file.iter_batches(limits.BLOCK_ROWS, columns=list(set(wanted.values())), use_threads=False):
+            batch.validate(full=True)
             cells = {key: _cells(batch[name], key) for key, name in wanted.items()}
             yield Block(names, columns, cells)
 

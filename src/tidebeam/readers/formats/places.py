@@ -27,14 +27,14 @@ def at_station(data: xr.Dataset, height: Hashable, time_dims: Sequence[Hashable]
         return data
     north, east = xr.broadcast(north, east)
     owners = _owners(data, north.dims, data[height].dims)
-    gridded = set(north.dims) <= set(data[height].dims) and not set(time_dims) <= set(north.dims)
+    gridded = set(north.dims) <= set(data[height].dims) and not (time_dims and set(time_dims) <= set(north.dims))
     if north.size == 1 or not (gridded or owners is not None):
         return data
     latitudes, longitudes = north.values.ravel().astype(float), east.values.ravel().astype(float)
     distances = np.zeros(north.size)
     if source.station:
-        station = (np.full(north.size, degrees) for degrees in source.station[::-1])
-        distances = Geod(ellps="WGS84").inv(*station, longitudes, latitudes)[2] / 1e3
+        latitude, longitude = (np.full(north.size, degrees) for degrees in source.station)
+        distances = Geod(ellps="WGS84").inv(longitude, latitude, longitudes, latitudes)[2] / 1e3
     nearest = np.argsort(distances, kind="stable")[:_PLACES_TRIED]
     if owners is None:
         nearest = nearest[
@@ -79,13 +79,14 @@ def _owners(data: xr.Dataset, place_dims: Sequence[Hashable], dims: Sequence[Has
 
 
 def _at_sea(heights: xr.DataArray, places: dict[Any, np.ndarray]) -> Mask:
-    """Which of these places ever have a wave. Only the rows and columns that hold them are read, a slab at a time."""
-    lines = {dim: np.unique(indices) for dim, indices in places.items()}
-    window = heights.variable.isel({dim: slice(line[0], line[-1] + 1) for dim, line in lines.items()})
+    """Which of these places ever have a wave. Only the box around them is read, a slab at a time."""
+    window = heights.variable.isel({dim: slice(at.min(), at.max() + 1) for dim, at in places.items()})
+    if window.ndim == len(places):  # a grid at one time
+        window = window.set_dims(("time", *window.dims))
     others = [dim for dim in window.dims if dim not in places]
     longest = max(others, key=lambda dim: window.sizes[dim])
     step = max(1, _VALUES_AT_A_TIME * window.sizes[longest] // max(window.size, 1))
-    within = tuple(indices - lines[dim][0] for dim, indices in places.items())
+    within = tuple(at - at.min() for at in places.values())
     sea = np.zeros(len(within[0]), bool)
     for start in range(0, window.sizes[longest], step):
         slab = window.isel({longest: slice(start, start + step)}).load().transpose(*places, *others).values
