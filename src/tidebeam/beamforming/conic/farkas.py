@@ -7,6 +7,7 @@ import numpy as np
 import scs
 
 from tidebeam.array_types import Reals
+from tidebeam.beamforming.conic.solvers import pass_on_interrupt
 
 _EMPTY_RADIUS = 1e6  # in units where a lone user needs 1
 
@@ -23,7 +24,7 @@ def has_no_solution(problem: cp.Problem, deadline: float) -> bool:
     matrix, offset, dims = data["A"], data["b"], data["dims"]
     cone = {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd}
     settings = {"eps_infeas": 1e-9, "max_iters": 20_000, "time_limit_secs": seconds, "verbose": False}
-    ray = scs.solve({"A": matrix, "b": offset, "c": data["c"]}, cone, **settings)["y"]
+    ray = pass_on_interrupt(scs.solve({"A": matrix, "b": offset, "c": data["c"]}, cone, **settings))["y"]
     if not np.isfinite(ray).all():
         return False
     sizes = [dims.zero, dims.nonneg, *dims.soc, *(order * (order + 1) // 2 for order in dims.psd)]

@@ -13,14 +13,12 @@ from tidebeam.beamforming.conic.relaxation import FAR_LIMIT, ConicProgram, Lifte
 from tidebeam.beamforming.conic.solvers import run
 from tidebeam.beamforming.lifted import power_costs
 from tidebeam.beamforming.penalty import iterate
+from tidebeam.beamforming.restricted.driver import KEEP_POWER, NO_SOLUTION
 from tidebeam.beamforming.solution import Solution
 from tidebeam.beamforming.system import Beams, System, Tier, solitary_powers
 
-# These beams have slack against the true ball. Repair may add power, but taking it away would change the design.
-KEEP_POWER = 1.0
 
-
-def solve_covariance_error(system: System, solver: str, deadline: float) -> Solution:
+def _solve_covariance_error(system: System, solver: str, deadline: float) -> Solution:
     """The LD reconstruction on one solver."""
     relaxation = ConicProgram(system, _CovarianceErrorTier)
     step, costs = convex_step(relaxation, solver, deadline), power_costs(system)
@@ -29,7 +27,7 @@ def solve_covariance_error(system: System, solver: str, deadline: float) -> Solu
     return _unsolved(cp.Problem(relaxation.objective(costs), relaxation.constraints()), solver, deadline)
 
 
-def solve_separate_bounds(system: System, solver: str, deadline: float) -> Solution:
+def _solve_separate_bounds(system: System, solver: str, deadline: float) -> Solution:
     """The WCPO reconstruction on one solver."""
     shore, satellite = _BeamTier(system.shore), _BeamTier(system.satellite)
     unit = sum(each.tier.weight @ each.units**2 for each in (shore, satellite))
@@ -50,9 +48,12 @@ def solve_separate_bounds(system: System, solver: str, deadline: float) -> Solut
     return _unsolved(problem(1.0), solver, deadline)
 
 
+ATTEMPTS = {"lagrange_duality": _solve_covariance_error, "wcpo": _solve_separate_bounds}
+
+
 def _unsolved(problem: cp.Problem, solver: str, deadline: float) -> Solution:
     if has_no_solution(problem, deadline):
-        return Solution.infeasible("scs", "a dual certificate shows that this baseline's constraints have no solution")
+        return Solution.infeasible("scs", NO_SOLUTION)
     return Solution.failure("the baseline was not solved", solver)
 
 
