@@ -9,30 +9,45 @@ D charges for the limits and, at the satellite, for leakage. The unknowns are ea
 import numpy as np
 
 from tidebeam.array_types import Complexes, Reals
-from tidebeam.beamforming.restricted.covariance_sets import CovarianceSets, TierSets
+from tidebeam.beamforming.restricted.covariance_sets import CovarianceSets, TierSets, projectors
 from tidebeam.beamforming.restricted.limits import CAUTION
 from tidebeam.beamforming.restricted.path import follow
-from tidebeam.beamforming.restricted.progress import Progress, expected_powers
+from tidebeam.beamforming.restricted.progress import TARGET_GAP, Progress, expected_powers
 from tidebeam.beamforming.restricted.second_order import SecondOrderCones
 from tidebeam.beamforming.restricted.semidefinite import ConeProduct, SemidefiniteCones, pack, unpack
 from tidebeam.beamforming.system import Beams
 
 MAX_UNKNOWNS = 10_000  # Newton's matrix is dense, and takes 800 MB at this size
 _CHECK_BELOW = 1e-3  # gap or shrinkage at which an iterate is worth checking
+_SOLVED = 1e-9
 
 
 def unknowns_of(sets: CovarianceSets) -> int:
     return sum(each.nominal.size + len(each.gains) for each in sets.tiers) + len(sets.limits.caps)
 
 
-def follow_dual_path(sets: CovarianceSets, progress: Progress, deadline: float) -> None:
-    program = _Program(sets)
+def follow_dual_path(
+    sets: CovarianceSets, progress: Progress, deadline: float, penalty: float = 0.0, anchors: Beams | None = None
+) -> Beams | None:
+    """The optimum's top eigenvectors, if it is reached and `progress` is still not done.
+
+    Power across a user's beam in `anchors` costs 1 + `penalty` times its weight.
+    """
+    program, solved = _Program(sets), None
+    if anchors:
+        program.penalize(penalty, anchors)
     for iterate in follow(program, deadline):
         if min(iterate.gap, iterate.shrinkage) < _CHECK_BELOW:
-            progress.offer_beams(sets.judge(program.beams(iterate.multiplier))[1])
+            beams = program.beams(iterate.multiplier)
+            progress.offer_beams(sets.judge(beams)[1])
             progress.offer_bound(program.bound(iterate.unknowns))
             if progress.done:
+                return None
+            if iterate.gap < TARGET_GAP:
+                solved = beams
+            if iterate.gap < _SOLVED:
                 break
+    return solved
 
 
 class _TierBlocks:
@@ -140,6 +155,11 @@ class _Program:
         self.centre = self.cones.identity * np.concatenate([*spread, np.repeat(norm_shares, sizes)])
         constant = [np.repeat([1.0, 0.0], each.users * each.size**2) for each in self._tiers]
         self.offset = self.cones.identity * np.concatenate([*constant, np.zeros(size)])
+
+    def penalize(self, penalty: float, anchors: Beams) -> None:
+        for each, span, beams in zip(self._tiers, self.cones.spans, anchors, strict=False):
+            across = pack(np.eye(each.size) - projectors(beams)).ravel()
+            self.offset[span][: len(across)] += penalty * across
 
     def times(self, unknowns: Reals) -> Reals:
         return -np.concatenate([*(each.matrices(unknowns) for each in self._tiers), unknowns])

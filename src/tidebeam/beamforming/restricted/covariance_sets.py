@@ -10,6 +10,12 @@ from tidebeam.beamforming.restricted.semidefinite import adjoint
 from tidebeam.beamforming.system import Beams, Tier
 
 
+def projectors(beams: Complexes) -> Complexes:
+    """[K, M, M]: eeᴴ, with e along each beam."""
+    units = beams / np.linalg.norm(beams, axis=1, keepdims=True)
+    return units[:, :, None] * units.conj()[:, None, :]
+
+
 class TierSets:
     """User i has the moments gains[i]·R, for every R ⪰ 0 with ‖R − nominal[i]‖ ≤ errors[i]."""
 
@@ -18,7 +24,7 @@ class TierSets:
         norms = np.linalg.norm(tier.fixed, axis=1)
         self.gains = norms**2
         self.directions = tier.fixed.conj() / norms[:, None]
-        self.nominal = self.directions[:, :, None] * self.directions.conj()[:, None, :]
+        self.nominal = projectors(self.directions)
         self.errors = tier.radius / norms * (2 + tier.radius / norms)
         self._guesses = np.column_stack([self.errors, np.zeros(len(norms))])
 
@@ -59,8 +65,16 @@ class CovarianceSets:
         """The certified bound of multipliers λR/gain. LD's dual is the robust design's, over larger sets of moments."""
         if not all(np.isfinite(each).all() for each in (*prices, *moments, limit_prices)):
             return 0.0
+        prices, limit_prices = [np.maximum(each, 0) for each in prices], np.maximum(limit_prices, 0)
         shore, satellite = (
-            Prices(np.maximum(price, 0) / sets.gains, np.maximum(price, 0)[:, None, None] * sets.inside(moment))
+            Prices(price / sets.gains, price[:, None, None] * sets.inside(moment))
             for sets, price, moment in zip(self.tiers, prices, moments, strict=True)
         )
-        return certified_bound(self.system, self.limits.certificate(shore, satellite, np.maximum(limit_prices, 0)))
+        # Where a limit cannot be met, its price dwarfs the weights, and lower prices for the rates make a proof.
+        factors = (1, 1 - 1e-5, 1 - 1e-3) if limit_prices.any() else (1,)
+        tries = ((_scaled(shore, factor), _scaled(satellite, factor**2), limit_prices) for factor in factors)
+        return max(certified_bound(self.system, self.limits.certificate(*each)) for each in tries)
+
+
+def _scaled(prices: Prices, factor: float) -> Prices:
+    return Prices(prices.mass * factor, prices.moment * factor)

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from tidebeam.beamforming.calls import Call, out_of_time
+from tidebeam.beamforming.calls import Call
 from tidebeam.beamforming.check.verdict import judge, repair
 from tidebeam.beamforming.engine.subspace import Subspace
 from tidebeam.beamforming.problem import Problem
@@ -15,7 +15,7 @@ from tidebeam.beamforming.restricted.limits import Limits
 from tidebeam.beamforming.restricted.progress import Progress
 from tidebeam.beamforming.restricted.separate_bounds import solve_separate_bounds
 from tidebeam.beamforming.screening import screen
-from tidebeam.beamforming.solution import OPTIMALITY_GAP, Reason, Solution
+from tidebeam.beamforming.solution import OPTIMALITY_GAP, Reason, Solution, Status
 from tidebeam.beamforming.solve import engine_then_reference
 from tidebeam.beamforming.system import Beams, System, to_system
 
@@ -26,6 +26,11 @@ NO_SOLUTION = "a dual certificate shows that this baseline's constraints have no
 _NAME = "engine"
 _MAX_ROUNDS = 20
 _ON_ENGINE = {"lagrange_duality": solve_covariance_error, "wcpo": solve_separate_bounds}
+_STOPPED = {
+    Reason.TIME_LIMIT: "the time limit was reached",
+    Reason.HIGHER_RANK: "this design's relaxation is feasible but not rank one, and the penalty found no beams",
+    Reason.BREAKDOWN: "the engine found neither beams nor a certificate for this design",
+}
 
 
 def solve_restricted(design: str, problem: Problem, call: Call) -> Solution:
@@ -37,27 +42,27 @@ def solve_restricted(design: str, problem: Problem, call: Call) -> Solution:
 
 
 def _by_engine(solve_within: Callable[[Limits, float], Progress], system: System, call: Call) -> Solution:
-    limits: Limits | None = Limits(system)
+    limits = Limits(system)
     for _ in range(_MAX_ROUNDS):
-        if limits is None:
-            break
         with np.errstate(all="ignore"):  # a method that diverges ends in the checks, not in warnings
             progress = solve_within(limits, call.deadline)
         if progress.bound == inf:
             return Solution.infeasible(_NAME, NO_SOLUTION)
+        reason = Reason.HIGHER_RANK if progress.higher_rank else Reason.BREAKDOWN
+        reason = Reason.TIME_LIMIT if call.expired else reason
         if progress.beams is None:
             break
         repaired = repair(system, limits.subspace.expand(progress.beams), KEEP_POWER)
         if repaired.overload <= 1:
             solution = judge(repaired, 0.0, _NAME)
-            if progress.gap <= OPTIMALITY_GAP:
+            if progress.gap <= OPTIMALITY_GAP or solution.status == Status.FAILED:
                 return solution
-            message = f"the beams may need {progress.gap:.1e} more power than this design's optimum"
-            return replace(solution, reason=Reason.TIME_LIMIT if call.expired else Reason.BREAKDOWN, message=message)
-        limits = limits.widened(repaired.beams)
-    if call.expired:
-        return out_of_time(_NAME)
-    return Solution.failure("the engine found neither beams nor a certificate for this design", _NAME)
+            message = f"this design's optimum may be up to {progress.gap:.2%} cheaper"
+            return replace(solution, reason=reason, message=message)
+        if (wider := limits.widened(repaired.beams)) is None:
+            break
+        limits = wider
+    return Solution.failure(_STOPPED[reason], _NAME, reason)
 
 
 def _by_reference(design: str, system: System, call: Call) -> Solution:

@@ -103,7 +103,7 @@ def best_beams(
     moments: Complexes,
     sinr: Reals,
     weight: Reals,
-    extra_cost: Complexes,
+    extra_costs: Complexes,
     prices: Reals,
     beams: Complexes,
     coupling: Reals,
@@ -113,18 +113,18 @@ def best_beams(
     coupling[i, j] ← the surplus that a watt in beam j gives user i.
     """
     users = len(sinr)
-    heard, factor, image = np.empty_like(extra_cost), np.empty_like(extra_cost), np.empty_like(beams[0])
+    heard, factor, image = np.empty_like(moments[0]), np.empty_like(moments[0]), np.empty_like(beams[0])
     costs, previous = np.empty_like(prices), np.empty_like(prices)
     for _ in range(4 * _MAX_STEPS):
         for user in range(users):
-            _combine(heard, 1.0, extra_cost, 0.0, extra_cost)
+            _combine(heard, 1.0, extra_costs[user], 0.0, moments[user])
             for other in range(users):
                 if other != user:
                     add_scaled(heard, prices[other], moments[other])
             if not cholesky(heard, weight[user], factor):
                 return False
             _aim(moments[user], factor, beams[user], image)
-            multiply(extra_cost, beams[user], image)
+            multiply(extra_costs[user], beams[user], image)
             costs[user], previous[user] = weight[user] + inner(beams[user], image).real, prices[user]
             for other in range(users):
                 multiply(moments[other], beams[user], image)

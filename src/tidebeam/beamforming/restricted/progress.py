@@ -9,7 +9,7 @@ from tidebeam.beamforming.restricted.limits import Limits
 from tidebeam.beamforming.solution import relative_gap
 from tidebeam.beamforming.system import Beams, System, solitary_powers
 
-TARGET_GAP = 1e-5
+TARGET_GAP = 2e-5
 _HOPELESS = 1e12  # times the power that the users need alone; double precision cannot follow a design further
 
 
@@ -21,8 +21,13 @@ class Progress:
         self._ceiling = _HOPELESS * sum(
             tier.weight @ solitary_powers(tier) for tier in (system.shore, system.satellite)
         )
+        # Beams within both limits cost no more than this.
+        caps = system.shore_limit, system.antenna_limit * system.leakage.shape[1]
+        most = sum(cap * tier.weight.max() for cap, tier in zip(caps, system[:2], strict=True) if len(tier.weight))
+        self._ceiling = min(self._ceiling, most * (1 + 1e-9))
         self.beams: Beams | None = None
         self.objective, self.bound = inf, 0.0
+        self.higher_rank = False  # the design's relaxation is solved, and is not rank one
 
     @property
     def gap(self) -> float:
@@ -34,7 +39,7 @@ class Progress:
 
     def offer_beams(self, beams: Beams | None) -> None:
         if beams is not None and (self._limits.loads(beams) <= 1 - 1e-9).all():
-            objective = weighted_power(self._limits.system, beams)
+            objective = _weighted_power(self._limits.system, beams)
             if objective < self.objective:
                 self.beams, self.objective = beams, objective
 
@@ -45,7 +50,7 @@ class Progress:
             self.bound = bound
 
 
-def weighted_power(system: System, beams: Beams) -> float:
+def _weighted_power(system: System, beams: Beams) -> float:
     tiers = zip((system.shore, system.satellite), beams, strict=True)
     return float(sum(tier.weight @ np.sum(np.abs(rows) ** 2, axis=1) for tier, rows in tiers))
 
