@@ -111,6 +111,11 @@ def test_a_row_that_starts_with_a_spreadsheets_error_is_no_comment(write):
     assert read_vessels(write(CLEAN.replace("366000002", "#DIV/0!")))["ship"].values.tolist() == [0, -1, 1, 2, 3, 4]
 
 
+def test_a_quoted_separator_does_not_make_up_for_a_missing_cell(write):
+    text = 'time,name,lat,lon,cog\n2024-01-01,A,1,2,3\n2024-01-01,"B,9",1,2\n'
+    assert read_vessels(write(text))["longitude"].values.tolist() == [2, 2]
+
+
 def test_no_file(tmp_path):
     with pytest.raises(InputError, match="no such file"):
         read_vessels(tmp_path / "absent.csv")

@@ -38,7 +38,7 @@ class Member:
 
     def text(self) -> IO[str]:
         """A stream whose lines end in a line feed."""
-        return io.TextIOWrapper(self.stream, encoding(self.head, self.label), errors="replace")
+        return _Text(self.stream, encoding(self.head, self.label), errors="replace")
 
     @contextmanager
     def on_disk(self) -> Iterator[Path]:
@@ -164,6 +164,11 @@ class _Stream(io.RawIOBase):
             self._ready = io.BytesIO(chunk)
             filled += self._ready.readinto(memoryview(buffer)[filled:])
         return filled
+
+
+class _Text(io.TextIOWrapper):
+    def close(self) -> None:
+        """The stream is closed by whoever opened it."""
 
 
 class _WholeTarInfo(tarfile.TarInfo):

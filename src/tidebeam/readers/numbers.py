@@ -16,7 +16,7 @@ from tidebeam.readers.source import Source
 # A cell that says "no value" reads as NaN; one that cannot be understood reads as this.
 UNREADABLE = math.inf
 NO_VALUE = {"", "mm", "na", "nan", "null", "none", "nil", "nd", "missing", "unknown", "nodata", "notavailable"}
-_NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\D*|m s-1)")
+_NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(\D*|m s-1)")
 _ACCOUNTANTS_MINUS = re.compile(r"^(?:\(([\d.]+)\)|([\d.]+)-)$")
 _GROUP = "[,.' ’\xa0\u202f][0-9]{3}"
 _PART = r"(\d+(?:\.\d*)?)"

@@ -82,23 +82,28 @@ def _regular_cells(piece: str, layout: _Layout) -> dict[str, Cells] | None:
     """The wanted cells, if every line is one full row of data."""
     if layout.separator == " " or ("#" in piece and "\n#" in "\n" + piece):
         return None
+    rows = _parsed(piece, layout, quote='"')
+    # Fewer rows than lines: a stray quote in a ship's name may have swallowed some.
+    if '"' in piece and (rows is None or len(rows) != piece.count("\n") + (not piece.endswith("\n"))):
+        quotes_a_separator = re.search(f'"[^"\n]*[{layout.separator}][^"\n]*"', piece)
+        rows = None if quotes_a_separator else _parsed(piece, layout, quote=False)
+    if not rows or not matching(rows[str(layout.clock)].combine_chunks(), r"\d").all():
+        return None
+    return {key: rows[str(column.index)].combine_chunks() for key, column in layout.columns.items()}
+
+
+def _parsed(piece: str, layout: _Layout, quote: str | bool) -> pa.Table | None:
     data, wanted = piece.encode(), {str(column.index) for column in layout.columns.values()}
     names = [str(index) for index in range(len(layout.names))]
     try:
-        rows = pyarrow.csv.read_csv(
+        return pyarrow.csv.read_csv(
             pa.py_buffer(data),
             pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=layout.separator),
+            pyarrow.csv.ParseOptions(delimiter=layout.separator, quote_char=quote),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(wanted, pa.string()), include_columns=list(wanted)),
         )
     except pa.ArrowInvalid:
         return None
-    # Fewer rows than lines: a stray quote may have swallowed some.
-    if '"' in piece and len(rows) != piece.count("\n") + (not piece.endswith("\n")):
-        return None
-    if not len(rows) or not matching(rows[str(layout.clock)].combine_chunks(), r"\d").all():
-        return None
-    return {key: rows[str(column.index)].combine_chunks() for key, column in layout.columns.items()}
 
 
 def _irregular_blocks(piece: str, layout: _Layout, source: Source, table: Table) -> Iterator[Block]:
