@@ -18,6 +18,21 @@ LABELS = {
     "wcpo": "WCPO (reconstruction)",
 }
 UNITS = {"rate": "bit/s/Hz", "heave": "m"}
+QUANTILES = np.array([0, 0.1, 0.5, 1])
+# The scenario keys of an axis, by its name or by that of its experiment and its own.
+KEYS = {
+    "rate": ["near_shore.rate", "off_shore.rate"],
+    "tidal_factor": ["near_shore.tidal_factor", "off_shore.tidal_factor"],
+    "heave": ["heave_m"],
+    "users": ["near_shore.users"],
+    "near_users": ["near_shore.users"],
+    "off_users": ["off_shore.users"],
+    "antennas": ["shore.antennas"],
+    ("off_shore_users", "users"): ["off_shore.users"],
+    ("satellite_antennas", "antennas"): ["satellite.antennas"],
+    ("shore_tide", "tidal_factor"): ["near_shore.tidal_factor"],
+    ("satellite_tide", "tidal_factor"): ["off_shore.tidal_factor"],
+}
 
 
 def result(
@@ -54,7 +69,16 @@ def result(
     for axis in axes:
         dataset[axis].attrs = {"units": UNITS.get(axis, "1"), "long_name": axis.replace("_", " ")}
     config = {"name": name, "draws": draws, "seed": 0, "scenario": Scenario().model_dump(mode="json")} | config
-    config["axes"] = {axis: {"keys": [], "values": np.asarray(values).tolist()} for axis, values in axes.items()}
+    config["axes"] = {
+        axis: {
+            "keys": [f"scenario.{key}" for key in KEYS.get((name, axis), KEYS.get(axis, []))],
+            "values": np.asarray(values).tolist(),
+            **config.get("axes_look", {}).get(axis, {}),
+        }
+        for axis, values in axes.items()
+    }
+    for tier, share in (("near_shore", [0.5, 0.5]), ("off_shore", [0.25, 0.0, 0.0])):
+        dataset[f"{tier}_outage"] = dataset["outage_probability"] * xr.DataArray(share, dims=f"{tier}_user")
     return dataset.assign_attrs(
         experiment=name,
         title=name,
@@ -62,6 +86,33 @@ def result(
         config=json.dumps(config),
         versions=json.dumps({"tidebeam": "0.1.0"}),
         format_version=1,
+    )
+
+
+def with_rates(dataset):
+    """Rates are uniform: within 10% of the target for non_robust, and up to 20% above it for the other designs."""
+    quantile = xr.DataArray(QUANTILES, coords={"quantile": QUANTILES})
+    least = xr.where(dataset["design"] == "non_robust", 0.9, 1.0)
+    rates = (dataset["rate"] * (least + 0.2 * quantile)).where(dataset["status"] <= FEASIBLE)
+    return dataset.assign(achieved_rate=rates.transpose(*dataset["status"].dims, "quantile"))
+
+
+def with_reasons(dataset, reasons):
+    """`reasons` gives each draw's, for where it failed."""
+    meanings = ["none", "higher_rank", "time_limit", "breakdown", "error"]
+    codes = xr.DataArray([meanings.index(reason) for reason in reasons], dims="draw")
+    attributes = {"flag_values": np.arange(5, dtype=np.int8), "flag_meanings": " ".join(meanings)}
+    return dataset.assign(reason=((dataset["status"] == FAILED) * codes).astype(np.int8).assign_attrs(attributes))
+
+
+def admitted(dataset):
+    """`robust` serves the first 2 of 4 ships and any other design the first 3, but nobody is served in draw 0."""
+    count = xr.where(dataset["design"] == "robust", 2, 3) * (dataset["draw"] > 0) + 0 * dataset["status"]
+    count = count.transpose(*dataset["status"].dims)
+    served = count > xr.DataArray(np.arange(4), dims="near_shore_user")
+    dataset = dataset.drop_vars("near_shore_outage")
+    return dataset.assign(
+        served_share=count / 4, near_shore_admitted=1.0 * served, total_power=dataset["total_power"] * (count > 0)
     )
 
 

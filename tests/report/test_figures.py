@@ -1,34 +1,19 @@
-import matplotlib
 import numpy as np
 import pytest
-from matplotlib.text import Text
 from report import synthetic
+from report.drawn import assert_nothing_is_cut_off, curves, panel, words
 from report.synthetic import FAILED, INFEASIBLE, NOT_RUN, RATES, result
 
 from tidebeam.errors import InputError
-from tidebeam.report.figures import plot, write_figures
+from tidebeam.report.bins import bin_by
+from tidebeam.report.chart import ships_km
+from tidebeam.report.figures import plot
+from tidebeam.report.rate_distribution import SHARES, pool
 from tidebeam.report.results import as_grid
-from tidebeam.report.site_figure import bin_by_wave_height, ship_positions_km
+from tidebeam.report.style import BUILT_IN_DESIGNS
 from tidebeam.report.summary import summarize
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
-
-
-def words(figure):
-    return " ".join(" ".join(text.get_text().split()) for text in figure.findobj(Text))
-
-
-def panel(figure, title):
-    return next(axes for axes in figure.axes if title in " ".join(axes.get_title("left").split()))
-
-
-def curves(axes):
-    return [line for line in axes.lines if line.get_marker() != "None"]
-
-
-def assert_nothing_is_cut_off(figure):
-    used, sheet = figure.get_tightbbox(), figure.bbox_inches
-    assert (used.min >= sheet.min).all() and (used.max <= sheet.max).all()
 
 
 def test_sweep_shows_levels_the_paired_effect_and_the_feasible_share():
@@ -44,7 +29,13 @@ def test_sweep_shows_levels_the_paired_effect_and_the_feasible_share():
     assert curves(change)[0].get_ydata() == pytest.approx([0, -0.02, -0.04])
     assert np.ptp(change.get_ylim()) < 0.1
     assert curves(panel(figure, "Feasible share"))[0].get_ydata() == pytest.approx([90, 90, 90])
-    for phrase in ("Total power (dBm)", "rate 0.1 bit/s/Hz", "Medians of 30 draws", "counts as infinite", "95%"):
+    for phrase in (
+        "Total power (dBm)",
+        "rate 0.1 bit/s/Hz",
+        "Draws run at each point: 30",
+        "counts as infinite",
+        "95%",
+    ):
         assert phrase in words(figure)
 
 
@@ -57,29 +48,105 @@ def test_designs_are_drawn_on_shared_draws_and_baselines_are_labelled():
     assert "WCPO (reconstruction)" in words(plot(dataset.sel(design="wcpo")))
 
 
-@pytest.mark.parametrize(
-    "dataset",
-    [
-        result(designs=("robust", "robust_arc", "non_robust", "lagrange_duality", "wcpo", "uncoordinated")),
-        result(axes={"rate": RATES, "users": [4, 6, 8]}, designs=("robust", "robust_arc", "non_robust")),
-    ],
-)
-def test_curves_differ_without_colour(dataset):
+def looks(dataset):
+    lines = curves(plot(dataset, panel="power").axes[0])
+    return {line.get_label(): (line.get_color(), line.get_marker()) for line in lines}
+
+
+def test_a_design_keeps_its_colour_and_marker_in_any_company():
+    designs = (*BUILT_IN_DESIGNS, "nulling", "nulling_loading_1", "nulling_loading_5")
+    together = looks(result(designs=designs))
+    assert len({marker for _, marker in list(together.values())[:-3]}) == len(BUILT_IN_DESIGNS)
+    assert len(set(together.values())) == len(designs)
+    with_series = looks(result(axes={"rate": RATES, "users": [4, 6]}, designs=("nulling", "margin", "robust")))
+    for label, look in with_series.items():
+        assert look == together[label.rpartition(",")[0]]
+
+
+def test_series_differ_without_colour():
+    dataset = result(axes={"rate": RATES, "users": [4, 6, 8]}, designs=("robust", "robust_arc", "non_robust"))
     lines = curves(panel(plot(dataset), "Median power"))
-    looks = {(line.get_marker(), line.get_fillstyle(), line.get_markerfacecolor() == "white") for line in lines}
-    assert len(looks) == len(lines) > 5
+    grey = {(line.get_marker(), line.get_fillstyle(), line.get_markerfacecolor() == "white") for line in lines}
+    assert len(grey) == len(lines) == 9
 
 
-def test_failed_solves_are_stated():
-    assert "Failed solves: 6 of 90, in “Robust, ball”" in words(plot(result(status=lambda at: FAILED * (at.draw < 2))))
+def test_failed_draws_show_in_the_feasible_share():
+    dataset = result(status=lambda at: FAILED * (at.draw < 3) * (at.rate > 0.1))
+    figure = plot(synthetic.with_reasons(dataset, ["higher_rank"] + ["breakdown"] * 29))
+    assert "Failed solves: 6 of 90, 2 of them open" in words(figure)
+    feasible, failed = curves(panel(figure, "Feasible share"))
+    assert feasible.get_ydata() == pytest.approx([100, 100, 100])
+    assert failed.get_ydata() == pytest.approx([np.nan, 10, 10], nan_ok=True)
 
 
-def test_outage_gets_a_panel_or_if_too_small_to_see_a_sentence():
+def test_flat_panels_and_rounding_noise_become_sentences():
+    dataset = result(
+        designs=("robust", "wcpo"),
+        draws=6,
+        effect=lambda at: 2e-4 * (at.design == "wcpo"),
+        outage=lambda at: at.design == "wcpo",
+    )
+    figure = plot(dataset)
+    assert len(figure.axes) == 1
+    for phrase in (
+        "Feasible share, at every point: 100% of 6 draws.",
+        "none seen in 6 draws for “Robust, ball”; 100% for “WCPO (reconstruction)”",
+        "within 0.001 dB of zero",
+    ):
+        assert phrase in words(figure)
+    assert curves(plot(dataset, panel="feasible").axes[0])[0].get_ydata() == pytest.approx([100] * 3)
+
+
+def test_outage_that_can_be_seen_gets_a_panel():
     figure = plot(result(outage=lambda at: 0.6 * (at.draw == 0)))
     assert curves(panel(figure, "Outage"))[0].get_ydata() == pytest.approx([2, 2, 2])
-    assert "No outage" not in words(figure)
-    rare = result(designs=("robust", "robust_arc"), outage=lambda at: 0.006 * (at.draw == 0) * (at.design == "robust"))
-    assert "No outage was observed for “Robust, arc”. “Robust, ball” has an outage of up to 0.02%" in words(plot(rare))
+    assert "none seen" not in words(figure)
+
+
+def test_the_outage_figure_shows_how_far_the_rate_falls():
+    old = result("outage", designs=("robust", "non_robust"), outage=lambda at: 1.0 * (at.design == "non_robust"))
+    figure = plot(synthetic.with_rates(old))
+    distribution = panel(figure, "Achieved rate, rate 0.2")
+    for line, least in zip(curves(distribution), (0.2, 0.18), strict=True):
+        assert line.get_xdata() == pytest.approx(least + 0.04 * line.get_ydata() / 100, abs=1e-4)
+    assert list(distribution.lines[0].get_xdata()) == [0.2, 0.2]
+    assert curves(panel(figure, "Least rate"))[1].get_ydata() == pytest.approx([90] * 3)
+    assert curves(panel(plot(old), "Outage per user"))[1].get_ydata() == pytest.approx([25] * 3)
+    with pytest.raises(InputError, match="no `achieved_rate`"):
+        plot(old, panel="rate_cdf")
+
+
+@pytest.mark.parametrize("draws", [2, 4100])
+def test_the_pooled_distribution_is_the_mixture_of_the_draws(draws):
+    """Half of the draws are uniform on [0, 1], and half on [1, 3]."""
+    rates = pool(np.array([[0, 0.5, 1], [1, 2, 3]] * (draws // 2)), np.array([0, 0.5, 1]))
+    assert rates == pytest.approx(np.where(SHARES < 0.5, 2 * SHARES, 4 * SHARES - 1), abs=0.02)
+
+
+def test_curves_from_few_draws_are_marked_and_counted():
+    feasible = {"robust": 1, "robust_arc": 20, "wcpo": 0}
+    dataset = result(
+        designs=tuple(feasible), status=lambda at: INFEASIBLE * (at.draw >= np.vectorize(feasible.get)(at.design))
+    )
+    column = plot(dataset, panel="power", statistic="mean")
+    labels = [text.get_text() for text in column.legends[0].get_texts()]
+    assert labels == ["Robust, ball (n = 1)", "Robust, arc (n = 20)", "under 6 draws"]
+    bars, rings, _ = column.axes[0].collections
+    assert len(rings.get_offsets()) == 3
+    (_, low), (_, high) = bars.get_segments()[0]
+    assert low < column.axes[0].get_ylim()[0] and high > column.axes[0].get_ylim()[1]
+    assert "WCPO (reconstruction) (none in panel a)" in words(plot(dataset, statistic="mean"))
+
+
+def test_the_reverse_questions_get_their_panels_and_no_paired_power():
+    designs = ("robust", "time_sharing")
+    served = plot(synthetic.admitted(result(designs=designs, draws=20)))
+    assert curves(served.axes[0])[1].get_ydata() == pytest.approx([75 * 0.95] * 3)
+    assert "served ships only" in words(served) and "Paired" not in words(served)
+    dataset = result(axes={"users": [4, 6]}, designs=designs)
+    rates = plot(dataset.assign(max_rate=0 * dataset["total_power"] + 12 / dataset["users"]))
+    assert curves(rates.axes[0])[0].get_ydata() == pytest.approx([3, 2])
+    assert "own largest rate" in words(rates) and "Paired" not in words(rates)
 
 
 def test_rare_outage_stays_readable_beside_frequent_outage():
@@ -89,25 +156,32 @@ def test_rare_outage_stays_readable_beside_frequent_outage():
 
 
 def test_means_take_over_when_every_median_is_infinite():
-    assert "over the 10 of 30 draws feasible" in words(plot(result(status=lambda at: INFEASIBLE * (at.draw >= 10))))
+    assert "Mean power, n = 10" in words(plot(result(status=lambda at: INFEASIBLE * (at.draw >= 10))))
     with pytest.raises(InputError, match="statistic"):
         plot(result(), statistic="mode")
 
 
 AWKWARD = {
-    "one draw": (lambda: result().isel(draw=0), "has no interval"),
+    "one draw": (lambda: result().isel(draw=0), "rests on under 6 draws"),
     "nothing feasible": (lambda: result(status=lambda at: INFEASIBLE), "too few feasible draws"),
     "everything failed": (lambda: result(status=lambda at: FAILED), "90 of 90"),
     "one point": (lambda: result(designs=("robust", "wcpo")).sel(rate=0.2), "0.2"),
     "no axis": (lambda: result().sel(rate=0.2, drop=True), "as configured"),
     "first axis fixed": (lambda: result(axes={"rate": RATES, "users": [4, 6]}).sel(rate=0.2), "At rate 0.2"),
     "three axes": (lambda: result(axes={"rate": RATES, "users": [4, 6], "heave": [0, 2]}), "heave 2 m"),
-    "many series": (lambda: result(axes={"rate": RATES, "users": range(20)}), "7 of 20 values of users"),
-    "text": (lambda: result(axes={"file": ["_a $\\x$", "b"], "shared": [False, True]}), "_a $\\x$"),
+    "many series": (lambda: result(axes={"rate": RATES, "users": range(20)}), "6 of 20 settings of users"),
+    "text": (lambda: result(axes={"file": ["_a $\\x$", "b"], "shared": [False, True]}), r"_a \$\x\$"),
+    "four axes": (
+        lambda: result(
+            axes={"rate": RATES, "users": [4, 6], "heave": [0, 1, 2], "x": ["a", "b"]}, designs=BUILT_IN_DESIGNS[:5]
+        ),
+        "Showing 6 of 12 settings of users, heave, x",
+    ),
+    "long label": (lambda: result(designs=("robust", "a very long name " * 9)), "a very long name"),
     "unknown design": (lambda: result(designs=("mine", "yours")), "Paired against “mine”"),
-    "no feasible run": (lambda: synthetic.convergence(status=lambda at: INFEASIBLE), "0 of 8 feasible"),
-    "one run": (lambda: synthetic.convergence().isel(rate=0, draw=0), "1 of 1 feasible"),
-    "one site draw": (lambda: synthetic.site().isel(draw=0, rate=0, design=1), "1 bin"),
+    "no feasible run": (lambda: synthetic.convergence(status=lambda at: INFEASIBLE), "too few feasible draws"),
+    "one run": (lambda: synthetic.convergence().isel(rate=0, draw=0), "under 6 draws"),
+    "one site draw": (lambda: synthetic.site().isel(draw=0, rate=0, design=1), "under 6 draws"),
 }
 
 
@@ -129,12 +203,12 @@ def test_a_run_that_has_stopped_keeps_its_last_power():
 
 def test_wave_bins_partition_the_draws_and_keep_equal_heights_together():
     dataset = synthetic.site()
-    binned = bin_by_wave_height(as_grid(dataset))
+    binned = bin_by(as_grid(dataset), "wave_height")
     inside = (binned["status"] != NOT_RUN).isel(design=0, rate=0)
     assert (inside.sum("wave_height") == 1).all()
-    assert (binned["wave_to"].values[:-1] < binned["wave_from"].values[1:]).all()
+    assert (binned["wave_height_to"].values[:-1] < binned["wave_height_from"].values[1:]).all()
     dataset["wave_height"] = 0 * dataset["wave_height"] + 1.5
-    assert bin_by_wave_height(as_grid(dataset))["wave_height"].values.tolist() == [1.5]
+    assert bin_by(as_grid(dataset), "wave_height")["wave_height"].values.tolist() == [1.5]
 
 
 def test_site_figure_follows_wave_height_and_charts_across_the_antimeridian():
@@ -143,18 +217,24 @@ def test_site_figure_follows_wave_height_and_charts_across_the_antimeridian():
     assert_nothing_is_cut_off(figure)
     curve = curves(figure.axes[0])[0]
     assert np.polyfit(curve.get_xdata(), curve.get_ydata(), 1)[0] == pytest.approx(10, abs=1.5)
-    assert np.array(ship_positions_km(dataset)) == pytest.approx(np.array([[20, 0], [0, -100]]))
-    for phrase in ("Synthetic ships around the station at 17.00° S, 179.95° W", "near-shore ships (1)", "36.5 km"):
+    assert np.array(ships_km(dataset)) == pytest.approx(np.array([[20, 0], [0, -100], [0, 1]]))
+    for phrase in ("Synthetic ships around 17.00° S, 179.95° W", "near-shore (1)", "36.5 km"):
         assert phrase in words(figure)
     assert "synthetic" not in words(plot(synthetic.site(synthetic=""))).lower()
 
 
-def test_files_do_not_depend_on_the_run_or_the_users_style(tmp_path):
-    write_figures(result(), tmp_path / "a.pdf", tmp_path / "a.png")
-    with matplotlib.rc_context({"font.size": 30, "savefig.bbox": "tight"}):
-        write_figures(result(), tmp_path / "b.pdf", tmp_path / "b.png")
-        assert matplotlib.rcParams["font.size"] == 30
-    for suffix in ("pdf", "png"):
-        assert (tmp_path / f"a.{suffix}").read_bytes() == (tmp_path / f"b.{suffix}").read_bytes()
-    assert b"CreationDate" not in (tmp_path / "a.pdf").read_bytes()
-    assert b"/Type3" not in (tmp_path / "a.pdf").read_bytes()
+def test_admission_at_a_site_is_drawn_against_elevation_with_the_coast_and_the_ships_left_out():
+    dataset = synthetic.admitted(synthetic.site(draws=61))
+    elevation = 10.0 + dataset["draw"] + 0 * dataset["rate"]
+    dataset = dataset.assign(satellite_elevation=elevation, served_share=0 * dataset["status"] + elevation / 100)
+    metres = np.linspace(-200e3, 200e3, 21)
+    dataset = dataset.drop_vars(["site_satellite_azimuth", "site_satellite_elevation"]).assign(
+        site_land=(("site_north", "site_east"), np.add.outer(metres, 0 * metres) > 0),
+        site_left_out=("site_report", [2, 0, 1]),
+    )
+    figure = plot(dataset.assign_coords(site_north=metres, site_east=metres))
+    served = curves(panel(figure, "Served share"))[0]
+    assert served.get_ydata() == pytest.approx(served.get_xdata()) and len(served.get_xdata()) == 5
+    for phrase in ("near-shore (1)", "in port or on a river (1)", "land", "out to the horizon", "0 ships behind land"):
+        assert phrase in words(figure)
+    assert len(curves(plot(dataset, panel="power_by_elevation").axes[0])) == 9

@@ -3,6 +3,7 @@ import html
 import os
 import re
 
+import numpy as np
 import pytest
 from report import synthetic
 from report.synthetic import FAILED, INFEASIBLE, NOT_RUN, result
@@ -19,6 +20,7 @@ def store(folder, dataset, picture=PICTURE):
     if picture:
         (folder / "figures").mkdir(exist_ok=True)
         (folder / "figures" / f"{path.stem}.png").write_bytes(picture)
+        (folder / "figures" / f"{path.stem}.txt").write_text("Its caption.")
     return path
 
 
@@ -70,13 +72,61 @@ def test_a_missing_or_older_picture_is_drawn_anew(tmp_path, stale):
 def test_counts_and_configuration(tmp_path):
     codes = [0] * 5 + [1] * 4 + [INFEASIBLE] * 3 + [FAILED] * 2 + [NOT_RUN]
     dataset = result("mixed", {"rate": [0.1]}, draws=15, status=lambda at: codes, seed=7)
+    dataset = synthetic.with_reasons(dataset, ["higher_rank"] * 13 + ["time_limit"] * 2)
     dataset["fell_back"][..., :6] = 1
     text = text_of(report(tmp_path, *(store(tmp_path, each) for each in (result("a"), result("b"), dataset))))
-    assert "mixed 14 5 4 3 2 1 6 engine 14" in text
-    assert "all 194 185 4 3 2 1 6" in text
-    assert "2 solves failed" in text
+    assert "mixed 14 5 4 3 2 1 1 6 engine 14" in text
+    assert "all 194 185 4 3 2 1 1 6" in text
+    assert "2 solves failed: 1 open, 1 out of time." in text
     assert "scenario.shore.antennas 8" in text
     assert "mixed axes.rate [0.1] draws 15 seed 7" in text
+
+
+def test_the_page_leads_with_what_broke_and_counts_no_claim_that_cannot_fail(tmp_path):
+    turning = result("shore_antennas", {"antennas": [8, 12, 16]}, effect=lambda at: abs(at.antennas - 12), draws=6)
+    designs = ("robust", "robust_centered", "margin", "robust_arc", "wcpo")
+    costs = result(
+        "comparison",
+        designs=designs,
+        draws=6,
+        effect=lambda at: at.rate + np.select([at.design == name for name in designs], [4, 2, 1, 0, 5]),
+    )
+    page = report(tmp_path, store(tmp_path, turning), store(tmp_path, costs))
+    lead = text_of(page[page.index('<h2 id="found">') : page.index('<h2 id="findings">')])
+    assert lead.startswith("What was found holds in part Power falls with the number of shore antennas")
+    assert "contradicted at antennas 12 to 16" in lead
+    assert "14 claims, 5 could fail: none seen: 1 holds in part: 1 not tested: 3 The other 9" in lead
+    assert "0.1 +4.00 dB (+4.00 to +4.00) +2.00 dB (+2.00 to +2.00) +1.00 dB" in lead
+    assert "none seen in 6" in finding(page, "robust_outage")
+    assert re.search(r"by construction.*\+1\.00 dB", finding(page, "wcpo"))
+    assert 'id="mismatches"' not in page
+
+
+def test_results_made_under_other_settings_are_named_at_the_top(tmp_path):
+    def with_users(dataset, users):
+        return dataset.assign_attrs(config=dataset.attrs["config"].replace('"users": 4', f'"users": {users}'))
+
+    # The shipped shore_tide sets 8 users itself.
+    datasets = [
+        result("a"),
+        result("b"),
+        result("c", seed=3),
+        with_users(result("d"), 8),
+        with_users(result("shore_tide"), 8),
+    ]
+    top = text_of(report(tmp_path, *(store(tmp_path, each) for each in datasets)).partition("<main>")[0])
+    assert "c: seed is 3, against 0 in 4 others." in top
+    assert "d: scenario.near_shore.users is 8, against 4" in top
+    assert "shore_tide:" not in top
+
+
+def test_the_reverse_questions_are_answered_at_the_top(tmp_path):
+    rates = result("rates", {"users": [4, 6]})
+    rates["max_rate"] = 0 * rates["total_power"] + 1.5
+    page = report(tmp_path, store(tmp_path, rates), store(tmp_path, synthetic.admitted(result(draws=20))))
+    lead = text_of(page.partition('<h2 id="findings">')[0])
+    for phrase in ("1.5 bit/s/Hz", "own largest rate", "47.5%", "served ships only"):
+        assert phrase in lead
 
 
 def test_users_text_stays_text(tmp_path):
@@ -98,7 +148,8 @@ def test_results_without_any_beams_support_no_claim(tmp_path, status):
     ]
     page = report(tmp_path, *(store(tmp_path, dataset) for dataset in datasets))
     for key in ("convergence", "rate", "robust_outage", "non_robust_outage", "wcpo", "arc_saving"):
-        assert "too few draws" in finding(page, key)
+        assert re.search("too few draws|by construction", finding(page, key))
+        assert "supported" not in finding(page, key)
         assert "nan" not in finding(page, key).split()
 
 

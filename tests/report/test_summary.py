@@ -1,11 +1,11 @@
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
+from report import synthetic
 from report.synthetic import FAILED, INFEASIBLE, NOT_RUN, result
 
 from tidebeam.errors import InputError
-from tidebeam.report.summary import compare, summarize, write_summary
+from tidebeam.report.summary import compare, summarize
 
 
 def dbm(watts):
@@ -114,26 +114,37 @@ def test_bad_arguments_are_named(call, message):
         call(result())
 
 
-def test_csv_has_a_row_per_point_with_the_summarys_numbers(tmp_path):
-    dataset = result(
-        axes={"rate": [0.1, 0.2], "users": [4, 6], "heave": [0.0, 1.0]},
-        designs=("robust", "wcpo"),
-        effect=lambda at: at.users + at.rate + (at.design == "wcpo"),
-        status=lambda at: INFEASIBLE * (at.heave > 0),
-    )
-    write_summary(dataset, tmp_path / "summary.csv")
-    table = pd.read_csv(tmp_path / "summary.csv", index_col=["design", "rate", "users", "heave"])
-    assert len(table) == 16
-    row = table.loc["wcpo", 0.2, 6, 0.0]
-    expected = dbm(dataset["total_power"].sel(design="wcpo", rate=0.2, users=6, heave=0)).median()
-    assert row["median_power_dbm"] == pytest.approx(float(expected), abs=1e-4)
-    assert (row["median_over_robust_db"], row["feasible_share"], row["failed"]) == (1, 1, 0)
-    assert "reconstruction" in row["design_label"]
-    assert table.loc["robust", 0.1, 4, 1.0]["median_power_dbm"] == np.inf
+def test_outage_per_user_and_the_least_rate():
+    summary = summarize(synthetic.with_rates(result(designs=("non_robust",), outage=lambda at: 0.8))).isel(design=0)
+    assert summary["near_shore_outage"].values == pytest.approx(0.4)
+    assert summary["user_outage"].values == pytest.approx(0.8 * 1.25 / 5)
+    assert summary["median_least_rate"].values == pytest.approx([0.09, 0.18, 0.27])
 
 
-def test_csv_text_is_never_a_formula(tmp_path):
-    write_summary(result(axes={"file": ["=1+1", "@a", "a,b"], "gain": [-3.0]}), tmp_path / "summary.csv")
-    table = pd.read_csv(tmp_path / "summary.csv")
-    assert table["file"].tolist() == ["'=1+1", "'@a", "a,b"]
-    assert table["gain"].tolist() == [-3, -3, -3]
+@pytest.mark.parametrize("cut", [{"quantile": 1}, {"quantile": [1, 2]}, {"near_shore_user": 0}, {"draw": 0}])
+def test_any_dimension_may_be_cut(cut):
+    summary = summarize(synthetic.with_rates(result()).isel(cut))
+    assert ("median_least_rate" in summary) == ("quantile" not in cut)
+
+
+@pytest.mark.parametrize("axis", ["max_rate", "served_share", "reason", "quantile", "least_rate"])
+def test_an_axis_may_have_the_name_of_a_newer_variable(axis):
+    summary = summarize(result(axes={axis: [1.0, 2.0]}))
+    assert summary["median_power"].dims == ("design", axis) and not summary.attrs
+
+
+def test_an_infeasible_draw_has_the_rate_zero():
+    dataset = result(axes={"users": [4, 6]}, status=lambda at: INFEASIBLE * (at.users > 4) * (at.draw < 20))
+    dataset["max_rate"] = 0 * dataset["total_power"] + 2
+    assert summarize(dataset)["median_max_rate"].values.tolist() == [[2, 0]]
+
+
+def test_powers_for_other_served_ships_are_not_compared_without_saying_so():
+    dataset = synthetic.admitted(result(designs=("robust", "time_sharing"), draws=20))
+    summary = summarize(dataset).isel(rate=0)
+    assert summary["served_share"].values == pytest.approx([0.5 * 0.95, 0.75 * 0.95])
+    # A draw that serves nobody has no power, rather than a very low one.
+    assert summary["median_power"].values == pytest.approx(dbm(dataset["total_power"][0, 0, 1:].median()).item())
+    paired = compare(dataset, design="robust").isel(rate=0)
+    assert paired["other_ships"].values.tolist() == [0, 19]
+    assert "served ships only" in paired.attrs["note"]

@@ -14,10 +14,10 @@ from tidebeam.report.words import capital, joined, listed, quoted
 
 
 def panel_caption(contents: Contents, block: Block, panel: Panel) -> str:
-    """All that a reader of one panel needs. The block's first panel also says what its flat ones would show."""
+    """All that a reader of one panel needs. A block's first and its power panel also tell of its flat ones."""
     sentences = [_opening(panel, joined(block.setting, panel.setting, contents.fixed)), *_reading([panel])]
     if panel.kind != "chart":
-        sentences += [*_counts(panel), *(block.sentences if panel is block.panels[0] else [])]
+        sentences += [*_counts(panel), *(block.sentences if panel is block.panels[0] or panel is block.power else [])]
         sentences += [*contents.omissions, *_failures(contents.grid), *setting_sentences(contents.grid)]
     return " ".join([*sentences, *_synthetic(contents.grid)])
 
@@ -35,7 +35,7 @@ def overview_note(contents: Contents, blocks: Sequence[Block]) -> str:
     for block in with_sentences:
         for sentence in block.sentences:
             everywhere = all(sentence in other.sentences for other in with_sentences)
-            where = joined(block.setting, "" if block.panels[0].x.ticks is not None else _bins(block.panels[0]))
+            where = joined(block.scope, block.setting, _bins(block.panels[0]))
             sentences.append(sentence if everywhere or not where else f"{capital(where)}: {_lower(sentence)}")
     return " ".join(dict.fromkeys([*sentences, *_failures(contents.grid)]))
 
@@ -73,7 +73,7 @@ def _opening(panel: Panel, setting: str) -> str:
 
 
 def _bins(panel: Panel) -> str:
-    return f"by {panel.x.long_name}" if "_by_" in panel.name else ""
+    return f"by {panel.x.long_name}" if panel.name != panel.quantity else ""
 
 
 def _lower(sentence: str) -> str:

@@ -33,11 +33,16 @@ class Block:
     every_panel: Sequence[Panel]
     suffix: str = ""
     tabled: Sequence[Panel] = ()  # for the table alone
+    scope: str = ""  # which draws it covers, beside a block of bins
 
     @property
     def panels(self) -> list[Panel]:
         """Those that are drawn: the first always, and the others unless a sentence says it all."""
         return [panel for index, panel in enumerate(self.every_panel) if not (index and panel.sentence)]
+
+    @property
+    def power(self) -> Panel:
+        return next(panel for panel in self.every_panel if panel.quantity == "power")
 
     @property
     def sentences(self) -> list[str]:
@@ -76,9 +81,9 @@ class Contents:
             return [Block("", convergence_panels(self.grid, points))]
         sweep = self.sweep
         if sweep.goal == "admit" and self._varies("satellite_elevation"):
-            return [*self._by_elevation(), *self._blocks(sweep, self._names()), *self._chart()]
+            return [*self._by_elevation(), *self._overall("over all elevations")]
         if self.grid.attrs.get("experiment") == "site" and self._varies("wave_height") and not sweep.others:
-            return [self._by_waves(), *self._blocks(sweep, self._names()), *self._chart()]
+            return [self._by_waves(), *self._overall("over all seas")]
         return list(self._blocks(sweep, self._names()))
 
     def panel(self, name: str) -> Panel:
@@ -163,9 +168,10 @@ class Contents:
     def _varies(self, covariate: str) -> bool:
         return covariate in self.grid.data_vars and bool(np.isfinite(self.grid[covariate].values).any())
 
-    def _chart(self) -> list[Block]:
-        panels = chart_panels(self.dataset)
-        return [Block("", panels)] if panels else []
+    def _overall(self, scope: str) -> list[Block]:
+        """What follows a site's bins: the usual panels, and the chart."""
+        blocks = [replace(block, scope=scope) for block in self._blocks(self.sweep, self._names())]
+        return [*blocks, *([Block("", chart, scope="the site")] if (chart := chart_panels(self.dataset)) else [])]
 
     def _thinned(self, axes: list[str], most: int) -> list[Point]:
         points = list(results.points(self.grid, axes))

@@ -21,7 +21,6 @@ FAILED_LOOK: dict[str, Any] = {"marker": "x", "linestyle": "none", "markeredgewi
 MARK_LOOK: dict[str, Any] = {"color": style.GUIDE_COLOUR, "linewidth": 0.8}
 _MOST_TEXT_TICKS = 6
 _CHARACTERS_PER_AXIS = 30
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ROUND_STEPS = [1, 2, 5, 10]
 
 
@@ -151,8 +150,6 @@ def _set_y_axis(axes: Axes, panel: Panel) -> None:
     if panel.kind == "log":
         axes.set_yscale("log")
         axes.yaxis.set_minor_locator(NullLocator())
-        if not matplotlib.rcParams["text.usetex"]:  # exponents in maths would be under 8 pt
-            axes.yaxis.set_major_formatter(FuncFormatter(_power_of_ten))
         span = [1.0]
     elif panel.kind == "small_share" and (values > 20).any() and ((values > 0) & (values < 3)).any():
         # A linear axis would flatten rare outage beside frequent outage.
@@ -167,7 +164,3 @@ def _set_y_axis(axes: Axes, panel: Panel) -> None:
         span = {"share": [0, 100], "distribution": [0, 100], "difference": [-0.002, 0.002]}.get(panel.kind, [0])
         span = [panel.baseline - 1, panel.baseline + 1] if panel.baseline else span
     axes.update_datalim([(1, y) for y in span], updatex=False)
-
-
-def _power_of_ten(value: float, _: int) -> str:
-    return f"10{f'{np.log10(value):.3g}'.translate(_SUPERSCRIPTS)}"

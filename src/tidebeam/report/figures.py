@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Literal, overload
 
 import numpy as np
@@ -83,20 +82,20 @@ def overview_figure(contents: Contents, blocks: Sequence[Block], fonts: Sequence
         for axes, panel in zip(drawn, panels, strict=True):
             draw_panel(axes, panel)
         is_chart = panels[0].kind == "chart"
-        keys = keys_of(drawn[0], panels[0]) if is_chart else _block_keys(panels, first)
-        if block.setting:
-            stack.text(capital(block.setting), weight="bold")
+        keys = keys_of(drawn[0], panels[0]) if is_chart else _block_keys(block, first)
+        if heading := joined(block.scope, block.setting):
+            stack.text(capital(heading), weight="bold")
         if (labels := [key.label for key in keys]) != keyed:
             stack.legend(keys)
             keyed = labels
         titles = [
-            f"({letter(first + index)}) {_title(panel, panels, contents.draws)}" for index, panel in enumerate(panels)
+            f"({letter(first + index)}) {_title(panel, block, contents.draws)}" for index, panel in enumerate(panels)
         ]
         columns = 2 if len(panels) in (1, 2, 4) else 3
         for start in range(0, len(panels), columns):
             row = slice(start, start + columns)
             stack.row(drawn[row], titles[row], columns, None if is_chart else _OVERVIEW_HEIGHT)
-    stack.text(overview_note(contents, blocks), 7, color="0.25")
+    stack.text(overview_note(contents, blocks), 8, color="0.25")
     stack.finish()
     return sheet
 
@@ -129,34 +128,24 @@ def _draw_on(axes: Axes, panel: Panel) -> Axes:
     return axes
 
 
-def _lead(panels: Sequence[Panel]) -> Panel:
-    return next((panel for panel in panels if panel.name.partition("_by_")[0] == "power"), panels[0])
-
-
-def _block_keys(panels: Sequence[Panel], first: int) -> list[Key]:
+def _block_keys(block: Block, first: int) -> list[Key]:
     """The counts are those of the power panel."""
-    lead = _lead(panels)
-    elsewhere = {curve.label for panel in panels for curve in (*panel.shown, *panel.failures)}
-    curves = [curve for curve in lead.curves if curve.label in elsewhere]
-    place = letter(first + next(index for index, panel in enumerate(panels) if panel is lead))
-    return [*curve_keys(curves, f"none in panel {place}"), *mark_keys(panels)]
+    drawn = {curve.label for panel in block.panels for curve in (*panel.shown, *panel.failures)}
+    curves = [curve for curve in block.power.curves if curve.label in drawn]
+    place = letter(first + [panel.name for panel in block.panels].index(block.power.name))
+    return [*curve_keys(curves, f"none in panel {place}"), *mark_keys(block.panels)]
 
 
-def _title(panel: Panel, block: Sequence[Panel], drawn_from: str) -> str:
+def _title(panel: Panel, block: Block, drawn_from: str) -> str:
     """With the panel's counts, where the legend and the note do not give them."""
-    counts = {curve.label: curve.count for curve in _lead(block).shown}
-    if panel is _lead(block):
+    if panel.kind == "chart":
+        return panel.title
+    counts = {curve.label: curve.count for curve in block.power.shown}
+    if panel is block.power:
         untold = len(set(counts.values())) == 1 and drawn_from not in counts.values()
     else:
         untold = any(curve.count != counts.get(curve.label) for curve in panel.shown)
-    if not untold or panel.kind == "chart":
+    if not untold:
         return joined(panel.title, panel.setting)
     draws = count_range(np.concatenate([curve.draws[curve.drawn] for curve in panel.shown]))
     return joined(panel.title, panel.setting, f"n\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}{draws}")
-
-
-def write_figures(dataset: xr.Dataset, pdf_path: Path, png_path: Path) -> None:
-    """Superseded by `files.write_files`."""
-    from tidebeam.report.files import write_files
-
-    write_files(dataset, pdf_path.parents[1] / f"{pdf_path.stem}.csv", pdf_path, png_path)

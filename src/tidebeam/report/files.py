@@ -48,7 +48,7 @@ def write_files(dataset: xr.Dataset, csv_path: Path, pdf_path: Path, png_path: P
 
 def _table(contents: Contents, block: Block, name: str) -> str:
     """The first block's main panels. The arc's saving is tabled even where it has no panel."""
-    by_name = {panel.name.partition("_by_")[0]: panel for panel in (*block.panels, *block.tabled)}
+    by_name = {panel.quantity: panel for panel in (*block.panels, *block.tabled)}
     panels = [by_name[each] for each in _TABLED if each in by_name]
     return latex.table(panels, results.title_of(contents.grid), joined(block.setting, contents.fixed), f"tab:{name}")
 

@@ -17,7 +17,8 @@ from tidebeam.report.style import FONT_SIZE, Sheet, SheetAxes
 
 ONE_COLUMN, TWO_COLUMNS = 3.5, 7.16
 _MARGIN, _GAP = 0.05, 0.14
-_LINE_PER_POINT = 1.22 / 72
+_TITLE_SIZE = 11
+_LINE_PER_POINT = 1.2 / 72
 _LINE = FONT_SIZE * _LINE_PER_POINT
 _KEY, _KEY_GAP, _KEY_SPACING = (ems * FONT_SIZE / 72 for ems in (3.1, 1.2, 0.3))
 
@@ -33,9 +34,11 @@ class Stack:
         self._transform = self._to_fraction + sheet.transFigure
 
     def title(self, text: str) -> None:
-        lines = fit(text, self._inner, 10)
-        self._sheet.suptitle(lines, x=_MARGIN / self._width, ha="left", fontsize=10, parse_math="$" not in lines)
-        self._depth += _line_count(lines) * 10 * _LINE_PER_POINT + _MARGIN
+        lines = fit(text, self._inner, _TITLE_SIZE)
+        self._sheet.suptitle(
+            lines, x=_MARGIN / self._width, ha="left", fontsize=_TITLE_SIZE, parse_math="$" not in lines
+        )
+        self._depth += _line_count(lines) * _TITLE_SIZE * _LINE_PER_POINT + _MARGIN
 
     def text(self, text: str, size: float = FONT_SIZE, **look: Any) -> None:
         lines = fit(text, self._inner, size)

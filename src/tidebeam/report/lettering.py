@@ -13,10 +13,8 @@ from matplotlib.textpath import text_to_path
 
 from tidebeam.report.latex import escape
 from tidebeam.report.panels import XAxis
-from tidebeam.report.style import FONT_SIZE
+from tidebeam.report.style import FONT_SIZE, callers_fonts
 from tidebeam.report.words import capital, joined
-
-_BUNDLED = "DejaVu Sans"
 
 
 def plain(text: str) -> str:
@@ -38,21 +36,21 @@ def axis_label(axis: XAxis) -> str:
 
 
 def fonts_for(text: str, configured: str | None) -> list[str]:
-    """The configured font, then the caller's, then installed ones that have the letters of `text` that these lack."""
-    families = [*_installed(configured), *matplotlib.rcParams["font.family"]]
+    """The configured font, installed ones for the letters of `text` that would be missing, and the caller's."""
+    chosen, callers = _installed(configured), callers_fonts()
     missing = {letter for letter in text if not letter.isascii() and letter.isprintable()}
-    for family in families:
+    for family in (*chosen, *callers):
         missing = _lacking(font_manager.findfont(FontProperties(family=[family])), missing)
-    if missing:
-        for entry in sorted(_upright_fonts(), key=lambda entry: (entry.name != _BUNDLED, entry.name, entry.fname)):
-            if (left := _lacking(entry.fname, missing)) != missing:
-                families, missing = [*families, entry.name], left
+    # The fonts that are found lead, because a label with maths in it is set in the first font alone.
+    for entry in sorted(_upright_fonts(), key=lambda entry: (entry.name, entry.fname)) if missing else ():
+        if (left := _lacking(entry.fname, missing)) != missing:
+            chosen, missing = [*chosen, entry.name], left
     if missing:
         warnings.warn(
             f"No installed font has {' '.join(sorted(missing)[:5])}; set `font` to a family or a font file that has.",
             stacklevel=2,
         )
-    return families
+    return [*chosen, *callers]
 
 
 def _installed(font: str | None) -> list[str]:

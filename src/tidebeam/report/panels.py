@@ -101,6 +101,11 @@ class Panel:
     backdrop: Callable[[Axes], None] | None = None
 
     @property
+    def quantity(self) -> str:
+        """The name, without what the draws are binned by."""
+        return self.name.partition("_by_")[0]
+
+    @property
     def shown(self) -> list[Curve]:
         return [curve for curve in self.curves if curve.drawn.any()]
 

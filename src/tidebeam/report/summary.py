@@ -186,7 +186,3 @@ class _Summary:
     @property
     def dataset(self) -> xr.Dataset:
         return xr.Dataset(self._variables, self._coordinates, self._attributes)
-
-
-def write_summary(dataset: xr.Dataset, csv_path: Any) -> None:
-    """Superseded by `files.write_files`, which `figures.write_figures` calls."""
