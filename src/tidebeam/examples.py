@@ -15,7 +15,7 @@ __all__ = ["rayleigh", "zero_forcing"]
 
 
 def zero_forcing(problem: Problem, loading: float = 1.0) -> tuple[np.ndarray, np.ndarray] | None:
-    """Regularised zero forcing, with the powers that give each user just its rate on the estimated channels.
+    """Regularised zero forcing, with powers that keep each rate at the least signal and the most interference.
 
     Beams point along the columns of Hᴴ(H Hᴴ + diag(loading/Γ))⁻¹, where H holds the channels at unit length and Γ
     the SINR targets. A loading of 0 nulls all interference, and a large one gives matched beams.
@@ -36,9 +36,15 @@ def _tier_beams(users: Users, noise: np.ndarray, loading: float) -> np.ndarray |
         return None
     unit = channels / np.linalg.norm(channels, axis=1, keepdims=True)
     directions = (unit.conj().T @ np.linalg.pinv(unit @ unit.conj().T + np.diag(loading / sinr))).T
-    gain = np.abs(channels @ directions.T) ** 2  # [user, beam]
-    own = np.diag(gain.diagonal())
-    powers = np.linalg.solve(own / sinr - (gain - own), noise)
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    # Over a ball, the amplitude of a beam of unit length moves by at most the radius.
+    amplitude, radius = np.abs(channels @ directions.T), users.channels.radius  # [user, beam]
+    balance = -((amplitude + radius[:, None]) ** 2)
+    np.fill_diagonal(balance, np.maximum(amplitude.diagonal() - radius, 0) ** 2 / sinr)
+    try:
+        powers = np.linalg.solve(balance, noise)
+    except np.linalg.LinAlgError:
+        return None
     return np.sqrt(powers)[:, None] * directions if (powers > 0).all() else None
 
 

@@ -2,14 +2,20 @@
 
 import numpy as np
 import pytest
+from harness import ROOT
 
 from tidebeam import Status
+from tidebeam.config.folder import installed_design
 from tidebeam.config.schema import OutageSettings, Scenario
-from tidebeam.experiment.designs import DESIGNS
+from tidebeam.examples import zero_forcing
+from tidebeam.experiment.channels import draw_links
+from tidebeam.experiment.designs import Design
 from tidebeam.experiment.outage import sample_outage
-from tidebeam.experiment.problems import draw_links
+from tidebeam.experiment.problems import draw_problem, problem_of
 
 DRAWS = range(6)
+RECONSTRUCTIONS = {"non_robust", "lagrange_duality", "wcpo", "uncoordinated"}
+DESIGNS = {path.stem: installed_design(path.stem) for path in sorted((ROOT / "conf/design").glob("*.yaml"))}
 
 
 def scenario_with(tidal_factor=0.005, rate=0.1, **values):
@@ -19,21 +25,18 @@ def scenario_with(tidal_factor=0.005, rate=0.1, **values):
 
 
 def run(name, scenario, draw=0):
-    links, design = draw_links(scenario, 0, draw), DESIGNS[name]
-    solution = design.solve(design.problem(links, scenario), "auto", time_limit=600)
+    links, spec = draw_links(scenario, 0, draw), DESIGNS[name]
+    solution = Design(name, spec).solve(problem_of(links, scenario, spec.uncertainty))
     return solution, sample_outage(links, scenario, solution, OutageSettings(samples=1000), 0, draw).any_user
 
 
 def test_every_baseline_is_labelled_as_a_reconstruction():
-    assert {name for name, design in DESIGNS.items() if "reconstruction" not in design.label} == {
-        "robust",
-        "robust_arc",
-    }
+    assert {name for name, design in DESIGNS.items() if "reconstruction" in design.label} == RECONSTRUCTIONS
 
 
 def test_a_problem_carries_the_scenario_in_watts():
     scenario = scenario_with(near_shore__weight=3, off_shore__rate=0.2, satellite__power_limit_dbm=None)
-    problem = DESIGNS["robust"].problem(draw_links(scenario, 0, 0), scenario)
+    problem = draw_problem(scenario, "ball", 0, 0)
     assert (problem.shore_power_limit, problem.antenna_power_limit) == (pytest.approx(50.1187, abs=1e-4), np.inf)
     assert (problem.near_shore.weight.tolist(), problem.off_shore.rate.tolist()) == ([3] * 4, [0.2] * 6)
     np.testing.assert_allclose(problem.off_shore.noise, 1e-14)
@@ -95,5 +98,19 @@ def test_a_null_within_the_heave_is_infeasible(name):
     # At 500 m the rays cancel for an antenna 9.37 m high.
     close = {"near_shore__min_range_km": 0.5, "near_shore__max_range_km": 0.5}
     assert run(name, scenario_with(heave_m=0.7, **close))[0].status == Status.INFEASIBLE
-    if not DESIGNS[name].slow:
+    if name.startswith("robust"):
         assert run(name, scenario_with(heave_m=0.6, **close))[0].status in (Status.OPTIMAL, Status.FEASIBLE)
+
+
+@pytest.mark.parametrize("draw", DRAWS)
+def test_the_centred_ball_lies_between_the_arc_and_the_papers_ball(draw):
+    scenario = scenario_with(0.02, radius="enclosing")
+    (arc, _), (centered, outage), (ball, _) = (run(name, scenario, draw) for name in ("robust_arc", "robust_centered", "robust"))
+    assert arc.objective <= centered.objective * (1 + 1e-4) and centered.objective < ball.objective and outage == 0
+
+
+@pytest.mark.parametrize("draw", DRAWS)
+def test_the_example_without_loading_is_plain_zero_forcing(draw):
+    problem = draw_problem(scenario_with(near_shore__users=0, off_shore__users=3), "exact", 0, draw)
+    inverse = np.linalg.pinv(problem.off_shore.channels.center)
+    np.testing.assert_allclose(zero_forcing(problem, 0.0)[1], np.sqrt((2**0.1 - 1) * 1e-14) * inverse.T, rtol=1e-6)

@@ -9,8 +9,9 @@ from tidebeam.channel import streams
 from tidebeam.channel.links import build_links
 from tidebeam.config.schema import OutageSettings, Scenario
 from tidebeam.experiment import outage
-from tidebeam.experiment.outage import channels_in_ball, sample_outage
-from tidebeam.experiment.problems import draw_links
+from tidebeam.experiment.outage import TrueChannels, channels_in_ball, sample_outage
+from tidebeam.results.variables import QUANTILES
+from tidebeam.experiment.channels import draw_links
 
 MANY = OutageSettings(samples=20_000)
 LONE_SHIP = {
@@ -30,7 +31,7 @@ def beams(shore, satellite):
 def matched(links, headroom):
     """A matched beam per user, with `headroom` times the power it would need alone."""
     channels = (links.near_shore.estimate, links.off_shore.estimate)
-    scale = np.sqrt(headroom * GAMMA * links.noise_w)
+    scale = np.sqrt(headroom * GAMMA * links.near_shore_need.noise_w)
     return beams(*(scale * h.conj() / (np.abs(h) ** 2).sum(axis=1, keepdims=True) for h in channels))
 
 
@@ -48,24 +49,27 @@ def test_agrees_with_the_rate_formula_on_other_samples():
         own = np.diag(np.diag(gain))
         return np.sqrt(np.linalg.solve(own / (1.1 * GAMMA) - (gain - own), noise))[:, None] * channels.conj()
 
-    satellite = balanced(links.off_shore.estimate, np.full(6, links.noise_w))
+    satellite = balanced(links.off_shore.estimate, np.full(6, links.near_shore_need.noise_w))
     leakage = (np.abs(links.leakage @ satellite.T) ** 2).sum(axis=1)
-    solution = beams(balanced(links.near_shore.estimate, links.noise_w + leakage), satellite)
+    solution = beams(balanced(links.near_shore.estimate, links.near_shore_need.noise_w + leakage), satellite)
     phase = 2 * np.pi * 50 * 160e6 / (299_792_458 * links.geometry.near_shore_range_m)
-    missed = []
+    rates = []
     for tier, w in ((links.near_shore, solution.shore_beams), (links.off_shore, solution.satellite_beams)):
         for i in range(len(w)):
             angle = tier.angle[i] + rng.uniform(-1, 1, (count, 1)) * tier.max_error[i]
             h = tier.line_of_sight[i] * np.exp(-1j * np.pi * np.arange(8) * np.cos(angle)) + tier.scatter[i]
-            noise = links.noise_w
+            noise = links.near_shore_need.noise_w
             if tier is links.near_shore:
                 h *= np.sin(phase[i] * rng.uniform(8, 12, (count, 1))) / np.sin(phase[i] * 10)
                 noise += leakage[i]
             power = np.abs(h @ w.T) ** 2
-            missed.append(np.log2(1 + power[:, i] / (power.sum(axis=1) - power[:, i] + noise)) < 0.1)
+            rates.append(np.log2(1 + power[:, i] / (power.sum(axis=1) - power[:, i] + noise)))
+    missed = np.array(rates) < 0.1
     expected = np.array([np.any(missed, axis=0).mean(), *np.mean(missed, axis=1)])
     assert ((expected > 0.05) & (expected < 0.95)).sum() >= 4
-    assert shares(sample_outage(links, scenario, solution, MANY, 0, 1)) == pytest.approx(expected, abs=0.02)
+    result = sample_outage(links, scenario, solution, MANY, 0, 1)
+    assert shares(result) == pytest.approx(expected, abs=0.02)
+    assert result.achieved_rate[1:-1] == pytest.approx(np.quantile(rates, QUANTILES[1:-1]), rel=0.02)
 
 
 @pytest.mark.parametrize("errors", ["angle", "ball"])
@@ -120,7 +124,7 @@ def test_results_do_not_depend_on_the_caches_or_the_order_of_work(errors, monkey
 
     warm = [run(*case) for case in cases]
     assert len(set(warm)) == len(cases)
-    monkeypatch.setattr(outage, "CACHED_SIZE", 0)
+    monkeypatch.setattr(outage, "KEPT_CHANNELS", 0)
     for case, expected in reversed(list(zip(cases, warm, strict=True))):
         streams.uniforms.cache_clear()
         streams.normals.cache_clear()
@@ -131,3 +135,29 @@ def test_a_solution_without_beams_has_unknown_outage():
     links = draw_links(Scenario(), 0, 0)
     result = shares(sample_outage(links, Scenario(), Solution.failure("none"), MANY, 0, 0))
     assert result.shape == (11,) and np.isnan(result).all()
+
+
+def test_the_least_and_greatest_rate_come_from_every_sample(monkeypatch):
+    scenario = Scenario().with_values({"near_shore.tidal_factor": 0.05})
+    links, settings = draw_links(scenario, 0, 0), OutageSettings(samples=3000)
+    whole = sample_outage(links, scenario, matched(links, 1), settings, 0, 0).achieved_rate
+    monkeypatch.setattr(outage, "KEPT_RATES", 1)
+    bounded = sample_outage(links, scenario, matched(links, 1), settings, 0, 0).achieved_rate
+    assert (np.diff(bounded) >= 0).all() and (bounded != whole).any()
+    assert bounded[[0, -1]].tolist() == whole[[0, -1]].tolist()
+
+
+def test_ships_served_in_turn_share_the_time_and_not_the_air():
+    calm = {"near_shore.tidal_factor": 0, "off_shore.tidal_factor": 0}
+    scenario = Scenario().with_values(calm)
+    links, served = draw_links(scenario, 0, 0), np.array([True, False, True, False] + [True] * 5 + [False])
+    alone = matched(links, 4)
+    shore, satellite = alone.shore_beams * served[:4, None], alone.satellite_beams * served[4:, None]
+    leakage = (abs(links.leakage @ satellite.T) ** 2).max(axis=1) / links.near_shore_need.noise_w
+    rates = np.array([*np.log2(1 + 4 * GAMMA / (1 + leakage[served[:4]])) / 2, *[np.log2(1 + 4 * GAMMA) / 5] * 5])
+    true_channels = TrueChannels(links, scenario, OutageSettings(), 0, 0)
+    for target in (0.01, 0.1):
+        result = true_channels.outage(replace(beams(shore, satellite), time_shared=True), (target, target), served)
+        assert np.isnan(shares(result)[1:][~served]).all()
+        assert shares(result)[1:][served].tolist() == (rates < target).tolist()
+        assert result.achieved_rate[[0, -1]] == pytest.approx([rates.min(), rates.max()], rel=1e-9)

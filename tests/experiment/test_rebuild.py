@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from harness import run_here
 
+from tidebeam import solve
 from tidebeam.errors import InputError
-from tidebeam.experiment.designs import DESIGNS
 from tidebeam.experiment.rebuild import rebuild_problem
 
 
@@ -14,7 +14,7 @@ def assert_solving_again_gives_the_stored_power(result):
     assert result.objective.notnull().any()
     for design, draw, *values in itertools.product(*(result[name].values for name in ("design", "draw", *axes))):
         where = {"design": design, "draw": draw, **dict(zip(axes, values, strict=True))}
-        solution = DESIGNS[design].solve(rebuild_problem(result, **where), "auto")
+        solution = solve(rebuild_problem(result, **where))
         np.testing.assert_equal(solution.objective, result.objective.sel(where).item())
 
 

@@ -1,15 +1,12 @@
 """Shards, however they were cut, merge into the same file."""
 
-import dataclasses
 import json
 
 import numpy as np
 import pytest
 import xarray as xr
-from harness import SMALL, assert_same_numbers, missing_shards, plan_study, run_here
+from harness import SMALL, assert_same_numbers, jobs_for, missing_shards, plan_study, run_here
 
-from tidebeam.errors import InputError
-from tidebeam.experiment.designs import DESIGNS
 from tidebeam.experiment.rebuild import rebuild_problem
 from tidebeam.pipeline import merge
 
@@ -20,7 +17,7 @@ def test_shard_size_order_and_workers_change_no_bit(size, order, workers, unbrok
     assert_same_numbers(result, unbroken)
 
 
-def test_order_changes_no_bit_in_the_designs_that_use_cvxpy(tmp_path):
+def test_order_changes_no_bit_in_the_baselines(tmp_path):
     study = (
         "experiments=comparison",
         "designs=[wcpo,robust_arc]",
@@ -58,36 +55,43 @@ def test_overlapping_shards_give_each_draw_once(unbroken, tmp_path):
     assert_same_numbers(run_here(tmp_path / "a", *SMALL, "draws=6"), unbroken)
 
 
-@pytest.mark.parametrize("kept", [0, 0.5, 0.999])
-def test_a_truncated_shard_is_recomputed(kept, unbroken, tmp_path):
-    run_here(tmp_path, *SMALL, "draws=6", "run.shard_draws=3")
-    (shard,) = tmp_path.rglob("3-6.npz")
-    shard.write_bytes(shard.read_bytes()[: int(kept * shard.stat().st_size)])
-    assert missing_shards(plan_study(tmp_path, *SMALL, "draws=6")) == [shard]
-    assert_same_numbers(run_here(tmp_path, *SMALL, "draws=6"), unbroken)
+def flip(place):
+    return lambda content: content[:place] + bytes([content[place] ^ 1]) + content[place + 1 :]
 
 
-@pytest.mark.parametrize("draws", [6, 1])
-def test_a_changed_byte_is_caught_and_the_old_result_stays(draws, unbroken, tmp_path):
+@pytest.mark.parametrize(
+    "damage",
+    [lambda content: b"", lambda content: content[:-1], flip(1000), flip(80)],
+    ids=["empty", "cut short", "a bit of the data", "a bit of the header"],
+)
+def test_a_damaged_shard_is_planned_again_and_left_alone(damage, unbroken, tmp_path):
+    study = (*SMALL, "draws=2", "run.shard_draws=2")
+    run_here(tmp_path, *study)
+    (shard,) = tmp_path.rglob("0-2.npz")
+    shard.write_bytes(damaged := damage(shard.read_bytes()))
+    assert [path.name for path in missing_shards(plan_study(tmp_path, *study))] == [shard.name]
+    assert shard.read_bytes() == damaged
+    assert_same_numbers(run_here(tmp_path, *study), unbroken.isel(draw=slice(2)))
+    assert missing_shards(plan_study(tmp_path, *study)) == []
+
+
+def test_the_merge_recomputes_a_shard_that_was_damaged_since_the_plan(unbroken, tmp_path):
     run_here(tmp_path, *SMALL, "draws=6")
+    plan = plan_study(tmp_path, *SMALL, "draws=6", "experiment.outage.designs=[non_robust]")
     (shard,) = tmp_path.rglob("*.npz")
-    content = bytearray(shard.read_bytes())
-    content[1000] ^= 1
-    shard.write_bytes(content)
-    with pytest.raises(InputError, match=r"damaged.*same command"):
-        run_here(tmp_path, *SMALL, f"draws={draws}")
-    assert_same_numbers(tmp_path / "outage.nc", unbroken)
-    assert_same_numbers(run_here(tmp_path, *SMALL, "draws=6"), unbroken)
+    shard.write_bytes(flip(1000)(shard.read_bytes()))
+    jobs_for(plan).merge("outage", str(tmp_path / "healed.nc"))
+    assert_same_numbers(tmp_path / "healed.nc", unbroken.sel(design=["non_robust"]))
 
 
-def test_a_slow_design_is_not_run_past_its_cap_until_that_is_raised(unbroken, tmp_path, monkeypatch):
-    monkeypatch.setitem(DESIGNS, "robust", dataclasses.replace(DESIGNS["robust"], slow=True))
-    result = run_here(tmp_path, *SMALL, "draws=6", "slow_draws=2")
+def test_a_slow_design_is_not_run_past_its_cap_until_that_is_raised(unbroken, tmp_path):
+    study = (*SMALL, "draws=6", "design.robust.slow=true")
+    result = run_here(tmp_path, *study, "slow_draws=2")
     beyond = result.sel(design="robust", draw=slice(2, None))
     assert (beyond.status == 4).all() and beyond.total_power.isnull().all()
     assert result.attrs["not_run_count"] == 8
-    assert [p.name for p in missing_shards(plan_study(tmp_path, *SMALL, "draws=6", "slow_draws=6"))] == ["2-6.npz"]
-    assert_same_numbers(run_here(tmp_path, *SMALL, "draws=6", "slow_draws=6"), unbroken)
+    assert [p.name for p in missing_shards(plan_study(tmp_path, *study))] == ["2-6.npz"]
+    assert_same_numbers(run_here(tmp_path, *study), unbroken)
 
 
 def test_the_file_describes_itself(unbroken):
@@ -125,3 +129,9 @@ def test_an_empty_tier_and_an_axis_of_words(tmp_path):
     assert list(result.radius.values) == ["first_order", "enclosing"]
     assert result.sizes["near_shore_user"] == 0
     assert (result.shore_power == 0).all() and (result.satellite_power > 0).all()
+
+
+def test_an_axis_keeps_a_name_that_a_later_variable_has(tmp_path):
+    axis = "experiment.outage.axes.quantile={keys: [scenario.heave_m], values: [0, 1]}"
+    result = run_here(tmp_path, *SMALL, axis, "draws=1")
+    assert result.total_power.sizes["quantile"] == 2 and "achieved_rate" not in result

@@ -5,26 +5,29 @@ from harness import ROOT, SMALL, jobs_for, missing_shards, plan_study
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tidebeam.config.compose import load_study
 from tidebeam.errors import InputError
 from tidebeam.pipeline import fingerprint
-from tidebeam.pipeline.plan import cover
+from tidebeam.pipeline.plan import make_plan
+from tidebeam.pipeline.stock import Shard, cover, cut
 
-ranges = st.builds(lambda start, size: range(start, start + size), st.integers(0, 60), st.integers(1, 20))
+shards = st.builds(lambda start, size: Shard("old", start, start + size), st.integers(0, 60), st.integers(1, 20))
 
 
 @settings(derandomize=True, deadline=None, database=None)
-@given(draws=st.integers(1, 60), existing=st.lists(ranges, max_size=8), size=st.integers(1, 20))
+@given(draws=st.integers(1, 60), existing=st.lists(shards, max_size=8), size=st.integers(1, 20))
 def test_new_shards_hold_exactly_the_missing_draws(draws, existing, size):
-    shards = list(cover(draws, existing, size))
-    new = [shard for shard in shards if shard not in existing]
-    assert [draw for shard in new for draw in shard] == sorted(set(range(draws)).difference(*existing))
-    assert all(0 < len(shard) <= size for shard in new)
-    assert set(range(draws)) <= set().union(*shards)
-    assert list(cover(draws, existing + new, size + 1)) == shards
+    used, gaps = cover(draws, existing)
+    new = [piece for gap in gaps for piece in cut(gap, size)]
+    missing = set(range(draws)).difference(*(range(shard.start, shard.stop) for shard in existing))
+    assert [draw for piece in new for draw in piece] == sorted(missing)
+    assert all(0 < len(piece) <= size for piece in new)
+    assert set(range(draws)) <= missing.union(*(range(shard.start, shard.stop) for shard in used))
+    assert cover(draws, existing + [Shard("new", piece.start, piece.stop) for piece in new])[1] == []
 
 
 def keys(plan):
-    return {name: list(planned.parts) for name, planned in plan.experiments.items()}
+    return {name: list(planned.design_keys.values()) for name, planned in plan.experiments.items()}
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +37,7 @@ def default(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "override",
-    ["draws=7", "slow_draws=50", "convergence_draws=9", "run.shard_draws=3", "experiment.outage.title=Other"],
+    ["draws=7", "slow_draws=50", "convergence_draws=9", "run.shard_draws=3", "experiment.outage.title=Other", "font=Serif", "design.robust.label=Other", "experiment.outage.axes.rate.symbol=r"],
 )
 def test_counts_and_labels_keep_the_shards(default, override, tmp_path):
     assert keys(plan_study(tmp_path, override)) == keys(default)
@@ -56,8 +59,9 @@ def test_a_setting_changes_only_the_experiments_that_it_reaches(default, tmp_pat
             name for name, old in default.experiments.items() if plan.experiments[name].fingerprint != old.fingerprint
         }
 
+    sweeping = {"shore_antennas", "shore_aperture", "everyday"}
     assert changed_by("experiment.storm.seed=4") == {"storm"}
-    assert changed_by("scenario.shore.antennas=12") == set(default.experiments) - {"shore_antennas"}
+    assert changed_by("scenario.shore.antennas=12") == set(default.experiments) - sweeping
 
 
 @pytest.mark.parametrize("draws", [200, 2000, 100_000])
@@ -83,6 +87,7 @@ def edit(path):
         ("beamforming/engine/__init__.py", True),
         ("channel/propagation.py", True),
         ("experiment/outage.py", True),
+        ("readers/channels.py", True),
         ("report/figures.py", False),
         ("site/extract.py", False),
         ("cli.py", False),
@@ -132,10 +137,15 @@ def test_a_damaged_site_extract_is_made_again(tmp_path):
     extract = plan_study(tmp_path, "scenario=site").site_path("site")
     extract.parent.mkdir(parents=True)
     extract.write_bytes(b"\x89HDF")
-    plan_study(tmp_path, "scenario=site")
-    assert not extract.exists()
+    assert not plan_study(tmp_path, "scenario=site").site_path("site").exists()
+    assert extract.exists()  # A plan is made without the folder's lock.
 
 
 def test_a_missing_site_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"nowhere\.csv: No such file"):
         plan_study(tmp_path, "scenario=site", "scenario.site.vessels.path=nowhere.csv")
+
+
+def test_a_run_on_few_cores_is_cut_finely_enough_to_keep_them_busy(tmp_path):
+    study = load_study(ROOT / "conf", ["experiments=storm", f"output={tmp_path}"])
+    assert len(missing_shards(make_plan(study, cores=4))) >= 16 > len(missing_shards(make_plan(study)))

@@ -4,13 +4,11 @@ Each design has a key, a hash of all that decides its numbers, and a shard says 
 records on disk are either right for a plan or invisible to it. Planning changes nothing on disk.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple
 
 from pydantic import BaseModel
 
@@ -20,7 +18,7 @@ from tidebeam.experiment.channels import describe_channels
 from tidebeam.experiment.designs import describe
 from tidebeam.pipeline.fingerprint import code_digest, digest, file_digest
 from tidebeam.pipeline.preflight import channel_file, tried_experiments
-from tidebeam.pipeline.shard_file import draws_in, shard_name
+from tidebeam.pipeline.shard_file import shard_name
 from tidebeam.pipeline.stock import Shard, Stock
 from tidebeam.pipeline.user_code import files_of
 from tidebeam.results.store import is_readable
@@ -67,12 +65,6 @@ class ExperimentPlan(BaseModel):
         return {name: design.key for name, design in self.designs.items()}
 
 
-class PendingShard(NamedTuple):
-    path: Path
-    solves: int
-    seconds: float  # on one core
-
-
 class Plan(BaseModel):
     output: Path
     folder: Path  # of the user's code
@@ -92,19 +84,6 @@ class Plan(BaseModel):
     def site_path(self, name: str) -> Path | None:
         site = self.experiments[name].site
         return None if site is None else _site_path(self.output, site.key)
-
-    def pending(self, names: Iterable[str]) -> list[PendingShard]:
-        """The named experiments' shards that are not on disk."""
-        pending = []
-        for name in names:
-            points = math.prod(self.experiments[name].experiment.shape)
-            for key, part in self.experiments[name].parts.items():
-                for path in self.shard_paths(name, key):
-                    if not path.exists():
-                        draws = len(draws_in(path))
-                        solves, seconds = draws * points * len(part.designs), draws * part.seconds_per_draw
-                        pending.append(PendingShard(path, solves, seconds))
-        return pending
 
     def require_same_code(self, *stages: str) -> None:
         if any(code_digest(stage) != self.code[stage] for stage in stages):
@@ -132,7 +111,7 @@ def require_same_files(files: Digests) -> None:
 
 def read_plan(path: Path) -> Plan:
     if not path.exists():
-        raise InputError(f"the run's plan {path} is missing. Run again, without --no-hooks: a hook writes it.")
+        raise InputError(f"the run's plan {path} is missing. Run the same command again.")
     return Plan.model_validate_json(path.read_bytes())
 
 

@@ -19,7 +19,7 @@ DATA_SUFFIXES = (".npy", ".npz", ".mat", ".nc", ".h5", ".hdf5", ".pkl", ".pt", "
 
 _MODULE_SUFFIXES = (*machinery.SOURCE_SUFFIXES, *machinery.EXTENSION_SUFFIXES)
 _IMPORT_BY_NAME = {"import_module", "__import__", "run_module", "resolve_name"}
-_IMPORT_BY_PATH = {"spec_from_file_location", "SourceFileLoader", "run_path", "exec"}
+_LOADERS = _IMPORT_BY_NAME | {"spec_from_file_location", "SourceFileLoader", "run_path", "exec"}
 
 
 def allow_imports_from(folder: Path) -> None:
@@ -73,6 +73,8 @@ class _Reader:
                         yield from _files(path.parents[level - 1], name) if level else self._absolute(name)
                     if module == "sys" and any(alias.name == "path" for alias in names):
                         self._search_everywhere()
+                    if any(alias.asname and alias.name in _LOADERS for alias in names):
+                        yield from self._every_module()
                 case ast.Attribute(ast.Name("sys"), "path") | ast.Attribute(attr="addsitedir"):
                     self._search_everywhere()
                 case ast.Call(ast.Name(function) | ast.Attribute(attr=function), arguments):
@@ -82,8 +84,12 @@ class _Reader:
         match arguments:
             case [ast.Constant(str(name))] if function in _IMPORT_BY_NAME:
                 yield from self._absolute(name.replace(":", "."))
-            case _ if function in _IMPORT_BY_NAME | _IMPORT_BY_PATH:  # Known only at run time, so it may be any.
-                yield from (path for folder in _folders(self._folder) for path in _files(folder, "*"))
+            case _ if function in _LOADERS:
+                yield from self._every_module()
+
+    def _every_module(self) -> Iterator[Path]:
+        """A module that is chosen at run time may be any."""
+        return (path for folder in _folders(self._folder) for path in _files(folder, "*"))
 
     def _search_everywhere(self) -> None:
         """Code that changes the path may add any folder."""
