@@ -6,7 +6,7 @@ from harness import ROOT
 
 from tidebeam import Status
 from tidebeam.config.folder import installed_design
-from tidebeam.config.schema import OutageSettings, Scenario
+from tidebeam.config.schema import DesignSpec, OutageSettings, Scenario
 from tidebeam.examples import zero_forcing
 from tidebeam.experiment.channels import draw_links
 from tidebeam.experiment.designs import Design
@@ -15,7 +15,10 @@ from tidebeam.experiment.problems import draw_problem, problem_of
 
 DRAWS = range(6)
 RECONSTRUCTIONS = {"non_robust", "lagrange_duality", "wcpo", "uncoordinated"}
-DESIGNS = {path.stem: installed_design(path.stem) for path in sorted((ROOT / "conf/design").glob("*.yaml"))}
+DESIGNS = {
+    path.stem: DesignSpec.model_validate(installed_design(path.stem))
+    for path in sorted((ROOT / "conf/design").glob("*.yaml"))
+}
 
 
 def scenario_with(tidal_factor=0.005, rate=0.1, **values):
@@ -105,7 +108,9 @@ def test_a_null_within_the_heave_is_infeasible(name):
 @pytest.mark.parametrize("draw", DRAWS)
 def test_the_centred_ball_lies_between_the_arc_and_the_papers_ball(draw):
     scenario = scenario_with(0.02, radius="enclosing")
-    (arc, _), (centered, outage), (ball, _) = (run(name, scenario, draw) for name in ("robust_arc", "robust_centered", "robust"))
+    (arc, _), (centered, outage), (ball, _) = (
+        run(name, scenario, draw) for name in ("robust_arc", "robust_centered", "robust")
+    )
     assert arc.objective <= centered.objective * (1 + 1e-4) and centered.objective < ball.objective and outage == 0
 
 

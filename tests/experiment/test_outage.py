@@ -9,9 +9,9 @@ from tidebeam.channel import streams
 from tidebeam.channel.links import build_links
 from tidebeam.config.schema import OutageSettings, Scenario
 from tidebeam.experiment import outage
+from tidebeam.experiment.channels import draw_links
 from tidebeam.experiment.outage import TrueChannels, channels_in_ball, sample_outage
 from tidebeam.results.variables import QUANTILES
-from tidebeam.experiment.channels import draw_links
 
 MANY = OutageSettings(samples=20_000)
 LONE_SHIP = {

@@ -26,7 +26,11 @@ def test_max_rate_is_stored_and_outage_is_counted_at_that_rate(study):
 def test_admit_stores_who_is_served_and_counts_outage_over_them(study):
     axis = "axes: {rate: {keys: [near_shore.rate, off_shore.rate], values: [0.1, 3, 30]}}"
     study.write("conf/experiment/small.yaml", f"goal: admit\n{FEW}{axis}")
-    result = study.run("designs=robust_arc,time_sharing,zero_forcing", "scenario.shore.power_limit_dbm=-45")
+    result = study.run(
+        "designs=robust_arc,time_sharing,zero_forcing",
+        "scenario.shore.power_limit_dbm=-45",
+        "scenario.satellite.power_limit_dbm=-30",
+    )
     near, off = result.near_shore_admitted, result.off_shore_admitted
     np.testing.assert_allclose(result.served_share, (near.sum("near_shore_user") + off.sum("off_shore_user")) / 5)
     assert (result.served_share.sel(rate=0.1) == 1).all() and (result.served_share.sel(rate=30) == 0).all()

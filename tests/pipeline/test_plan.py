@@ -37,7 +37,16 @@ def default(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "override",
-    ["draws=7", "slow_draws=50", "convergence_draws=9", "run.shard_draws=3", "experiment.outage.title=Other", "font=Serif", "design.robust.label=Other", "experiment.outage.axes.rate.symbol=r"],
+    [
+        "draws=7",
+        "slow_draws=50",
+        "convergence_draws=9",
+        "run.shard_draws=3",
+        "experiment.outage.title=Other",
+        "font=Serif",
+        "design.robust.label=Other",
+        "experiment.outage.axes.rate.symbol=r",
+    ],
 )
 def test_counts_and_labels_keep_the_shards(default, override, tmp_path):
     assert keys(plan_study(tmp_path, override)) == keys(default)

@@ -14,6 +14,7 @@ import pytest
 from harness import SMALL, assert_same_numbers, jobs_for, missing_shards, plan_study, run_here
 from own_study import words
 
+from tidebeam.beamforming.solution import Reason, Solution, Status
 from tidebeam.experiment.designs import Design
 from tidebeam.experiment.outage import TrueChannels
 from tidebeam.experiment.rebuild import rebuild_problem
@@ -21,7 +22,6 @@ from tidebeam.pipeline import shard
 from tidebeam.pipeline.guard import Guard
 from tidebeam.pipeline.shard_file import progress_of
 from tidebeam.pipeline.solving import DrawSolver
-from tidebeam.beamforming.solution import Reason, Solution, Status
 
 FAILED = 3
 VICTIM = {"design": "robust", "rate": 0.1, "tidal_factor": 0.01, "draw": 1}

@@ -95,7 +95,7 @@ def test_the_radius_tells_one_user_from_one_draw():
     for radius, shape in {(4, 1): (4, 1, 3), (1, 4): (1, 4, 3), (4, 3): (4, 3, 1)}.items():
         assert to_channels({"near_shore": matrix, "near_shore_radius": np.ones(radius)}).near_shore.shape == shape
     for radius in (np.ones(4), 0.1):
-        with pytest.raises(InputError, match="may mean draw=4, K1=.* or draw="):
+        with pytest.raises(InputError, match=r"may mean draw=4, K1=.* or draw="):
             to_channels({"near_shore": matrix, "near_shore_radius": radius})
 
 
