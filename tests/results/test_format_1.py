@@ -1,11 +1,16 @@
-"""format_1.nc was written by the commit that fixed format version 1. It must stay readable: never regenerate it."""
+"""format_1.nc was written by the commit that fixed format version 1, and format_1_site.nc by release 1d55ebd.
+
+They must stay readable: never regenerate them.
+"""
 
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
+from harness import run_here
 
+from tidebeam import solve
 from tidebeam.analysis import rebuild_problem, summarize
 from tidebeam.report.page import write_report
 from tidebeam.results.store import open_result
@@ -54,3 +59,19 @@ def test_it_is_summarised_and_reported(stored, tmp_path):
     copy.write_bytes(FIXTURE.read_bytes())
     write_report([copy], tmp_path / "report.html")
     assert stored.title in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_site_result_is_rebuilt_and_a_new_run_repeats_it(tmp_path):
+    old = open_result(FIXTURE.with_name("format_1_site.nc"))
+    for design in old.design.values:
+        power = old.objective.sel(design=design, rate=0.1, draw=1).item()
+        assert solve(rebuild_problem(old, design=design, draw=1)).objective == pytest.approx(power, rel=2e-4, abs=0)
+    new = run_here(
+        tmp_path, "experiments=site", "draws=2", "experiment.site.axes.rate.values=[0.1]", "store_beams=true"
+    )
+    assert set(old.variables) <= set(new.variables)
+    for name in ("near_shore_channels", "off_shore_channels", "leakage", "wave_height"):
+        np.testing.assert_allclose(new[name], old[name], rtol=1e-9)
+    np.testing.assert_allclose(new.outage_probability, old.outage_probability, atol=0.011)
+    write_report([FIXTURE.with_name("format_1_site.nc")], tmp_path / "report.html")
+    assert old.title in (tmp_path / "report.html").read_text(encoding="utf-8")
