@@ -151,6 +151,12 @@ def test_only_the_new_or_edited_design_is_computed(study):
     assert study.to_solve(everything) == {"mine"}
 
 
+def test_two_names_for_one_design_keep_the_others_in_place(study):
+    study.write("conf/design/twin.yaml", "solver: {_target_: tidebeam.solve}")
+    power = study.run("designs=robust,twin,non_robust").total_power
+    assert (power[0] == power[1]).all() and (power[2] < power[0]).all()
+
+
 def test_built_in_designs_share_their_jobs(study):
     study.add_design("mine", DESIGN)
     parts = study.plan("designs=robust,mine,wcpo,margin").experiments["small"].parts.values()

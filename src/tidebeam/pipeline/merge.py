@@ -104,7 +104,8 @@ def _failures(plan: Plan, name: str, failed: np.ndarray) -> dict[str, str]:
         if not count:
             continue
         key, solves = planned.designs[design].key, experiment.draws_for(design) * math.prod(experiment.shape)
-        first = next(filter(None, (read_columns(p)[key].first_failure for p in plan.design_paths(name, design))), "")
+        columns = (column for path in plan.design_paths(name, design) for column in read_columns(path))
+        first = next((column.first_failure for column in columns if column.key == key and column.first_failure), "")
         who = describe(design, experiment.design_specs[design])
         if count == solves:
             messages["error"].append(f"{who} failed on every draw of {name}. The first: {first}")
@@ -136,7 +137,7 @@ def _each_draw_once(plan: Plan, name: str, design: str) -> Iterator[np.ndarray]:
     planned = plan.experiments[name]
     wanted, draws = 0, planned.experiment.draws_for(design)
     for path in plan.design_paths(name, design):
-        column = list(read_columns(path)).index(planned.designs[design].key)
+        column = [each.key for each in read_columns(path)].index(planned.designs[design].key)
         for draw, records in zip(draws_in(path), read_shard(path), strict=True):
             if draw == wanted < draws:
                 yield records[:, column]

@@ -53,13 +53,13 @@ def write_shard(path: Path, draws: Iterator[np.ndarray], columns: Callable[[], l
         archive.writestr(_COLUMNS, json.dumps(columns()))
 
 
-def read_columns(path: Path) -> dict[str, Column]:
-    """By key, in the shard's order; none if the file is missing or cut short."""
+def read_columns(path: Path) -> list[Column]:
+    """Empty if the file is missing or cut short. Two designs that differ only in name have the same key."""
     try:
         with zipfile.ZipFile(path) as archive:
-            return {fields[0]: Column(*fields) for fields in json.loads(archive.read(_COLUMNS))}
+            return [Column(*fields) for fields in json.loads(archive.read(_COLUMNS))]
     except _DAMAGE:
-        return {}
+        return []
 
 
 def read_shard(path: Path) -> Iterator[np.ndarray]:

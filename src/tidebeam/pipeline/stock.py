@@ -29,11 +29,12 @@ class Stock:
         self.costs = {design: seconds_per_draw(experiment, scenarios, design) for design in keys}
 
         paths = [path for path in sorted(folder.glob(f"{settings}*/*.npz")) if draws_in(path)]
-        columns, sound = {path: read_columns(path) for path in paths}, cache(is_sound)
+        # Nothing but errors may have a cause outside the key, such as a library that has been installed since.
+        holds = {path: {column.key for column in read_columns(path) if not column.only_errors} for path in paths}
+        sound = cache(is_sound)
         self._held, self._missing = {}, {}
         for design, key in keys.items():
-            # Nothing but errors may have a cause outside the key, such as a library that has been installed since.
-            usable = [p for p in paths if key in columns[p] and not columns[p][key].only_errors and sound(p)]
+            usable = [path for path in paths if key in holds[path] and sound(path)]
             shards = [Shard(path.parent.name, draws_in(path).start, draws_in(path).stop) for path in usable]
             self._held[design], self._missing[design] = cover(experiment.draws_for(design), shards)
 
