@@ -115,7 +115,10 @@ def test_a_design_that_fails_now_and_then_is_a_warning(study):
 @pytest.mark.parametrize(
     ("target", "code", "message"),
     [
-        ("nowhere.beams", DESIGN, "cannot import nowhere.beams: ModuleNotFoundError: No module named 'nowhere'$"),
+        ("nowhere.beams", DESIGN, "cannot import nowhere.beams: nowhere.py is not in /"),
+        (".beams", DESIGN, "cannot import .beams"),
+        ("./mine.py", DESIGN, "cannot import ./mine.py"),
+        ("mine.py", DESIGN, "has no attribute 'py'"),
         ("mine.beam", DESIGN, "has no attribute 'beam'"),
         ("tidebeam.solv", DESIGN, "cannot import tidebeam.solv"),
         ("mine", DESIGN, "mine is not a function"),

@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Iterator
 from importlib import invalidate_caches, machinery
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,8 @@ def files_of(call: dict[str, Any], folder: Path, owner: str) -> list[Path]:
     for key, text in _texts(call):
         package = text.replace(":", ".").split(".")[0]
         if key == TARGET and package != "tidebeam":
+            if not _exists(package, folder):
+                raise InputError(f"{owner}: cannot import {text}: {package}.py is not in {folder}, nor installed")
             found |= _Reader(folder, package, owner).follow(text.replace(":", "."))
         elif text.lower().endswith(DATA_SUFFIXES):
             # The code may look for it in the working folder or beside itself.
@@ -120,6 +123,10 @@ def _files(root: Path, module: str) -> list[Path]:
             files += [root / name for name in names if (root / name).is_file()]
         root /= part
     return files
+
+
+def _exists(package: str, folder: Path) -> bool:
+    return bool(package) and bool(_files(folder, package) or (folder / package).is_dir() or find_spec(package))
 
 
 def _installed_home(package: str, folder: Path) -> Path | None:
