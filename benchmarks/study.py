@@ -3,6 +3,8 @@
     python benchmarks/study.py                 the study on all cores
     python benchmarks/study.py --jobs 2 16     twice: the ratio of the times, and whether the numbers are equal
     python benchmarks/study.py outage draws=20 anything that `tidebeam run` takes
+    python benchmarks/study.py storm --against OTHER/bin/tidebeam
+                                               the time as a share of another installation's, on that one's conf/
 
 The engine is compiled first, so the times are those of every run but the first.
 """
@@ -10,11 +12,14 @@ The engine is compiled first, so the times are those of every run but the first.
 import argparse
 import json
 import os
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,13 +30,13 @@ import xarray as xr
 from tidebeam.beamforming.engine import warm_up
 from tidebeam.results.variables import STATUSES
 
-JOBS = "tidebeam.pipeline.jobs"
+TIDEBEAM = (sys.executable, "-m", "tidebeam.cli")
 
 
 @dataclass
 class Measured:
     wall_s: float
-    peak_mb: dict[str, float]  # of the largest single process, by kind of job
+    peak_mb: dict[str, float]  # of the largest single process: Snakemake, a solving job, or one that writes
     results: Path
 
     def seconds(self, pattern: str = "**/*.log") -> Counter[str]:
@@ -47,29 +52,29 @@ class Measured:
         return {path.stem: xr.load_dataset(path) for path in sorted(self.results.glob("*.nc"))}
 
 
-def measure(folder: Path, *arguments: str) -> Measured:
+def measure(folder: Path, *arguments: str, tidebeam: Sequence[str] = TIDEBEAM) -> Measured:
     """`tidebeam run` in `folder`, with the resident memory of every process sampled four times a second."""
     folder.mkdir(exist_ok=True)
     peaks: dict[str, float] = {}
     started = time.perf_counter()
     with (folder / "output.txt").open("w") as output:
-        command = [sys.executable, "-m", "tidebeam.cli", "run", *arguments]
-        run = psutil.Popen(command, cwd=folder, stdout=output, stderr=subprocess.STDOUT)
-        while run.poll() is None:
+        run = psutil.Popen([*tidebeam, "run", *arguments], cwd=folder, stdout=output, stderr=subprocess.STDOUT)
+        while run.returncode is None:
             with suppress(psutil.Error):
                 for process in [run, *run.children(recursive=True)]:
                     kind = _kind(process.cmdline())
                     peaks[kind] = max(peaks.get(kind, 0), process.memory_info().rss / 1e6)
-            time.sleep(0.25)
+            with suppress(psutil.TimeoutExpired):
+                run.wait(0.25)
     if run.returncode:
         sys.exit((folder / "output.txt").read_text())
     return Measured(time.perf_counter() - started, peaks, folder / "results")
 
 
 def _kind(command: list[str]) -> str:
-    if JOBS in command:
-        return command[command.index(JOBS) + 2]
-    return "shard" if any("loky" in word for word in command) else "snakemake"
+    if "snakemake" in command:
+        return "snakemake"
+    return "solving" if "shard" in command or any("loky" in word for word in command) else "writing"
 
 
 def describe(run: Measured) -> None:
@@ -109,16 +114,48 @@ def core_hours(run: Measured, draws: float) -> float:
     return seconds / 3600
 
 
+def compare_with(other: Path, root: Path, arguments: Sequence[str], repeats: int) -> None:
+    """Each runs in a folder of its own `init`, both with the other's conf/, and they take turns."""
+    commands = {"other": (str(other.absolute()),), "this": TIDEBEAM}
+    for name, tidebeam in commands.items():
+        subprocess.run([*tidebeam, "init", root / name], check=True, stdout=subprocess.DEVNULL)
+    shutil.rmtree(root / "this" / "conf")
+    shutil.copytree(root / "other" / "conf", root / "this" / "conf")
+    for name, tidebeam in commands.items():  # To compile.
+        measure(root / name, *arguments, "draws=1", tidebeam=tidebeam)
+    ratios, runs = [], {}
+    for _ in range(repeats):
+        for name, tidebeam in commands.items():
+            for leftover in ("results", ".snakemake"):
+                shutil.rmtree(root / name / leftover)
+            runs[name] = run = measure(root / name, *arguments, tidebeam=tidebeam)
+            in_jobs = ", ".join(f"{activity} {spent:.1f}" for activity, spent in run.seconds().most_common())
+            print(f"{name:<6}{run.wall_s:7.1f} s; seconds in jobs: {in_jobs}", flush=True)
+        ratios.append(runs["this"].wall_s / runs["other"].wall_s)
+    print(f"this took {statistics.median(ratios):.2f} of the other's time ({min(ratios):.2f} to {max(ratios):.2f})")
+    ours = runs["this"].datasets()
+    for name, theirs in runs["other"].datasets().items():
+        status, power = ours[name].status, ours[name].objective
+        change = abs(power / theirs.objective - 1).where((status == 0) & (theirs.status == 0))
+        others = int((status != theirs.status).sum())
+        print(f"{name}: optimal powers differ by at most {float(change.max()):.1e}; {others} solves differ in status")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("settings", nargs="*")
     parser.add_argument("--jobs", type=int, nargs="+", default=[os.cpu_count()])
     parser.add_argument("--keep", type=Path, help="run in this new folder and keep the results")
-    options = parser.parse_args()
+    parser.add_argument("--against", type=Path, metavar="COMMAND", help="another installation's tidebeam")
+    parser.add_argument("--repeats", type=int, default=1, help="of the comparison")
+    options = parser.parse_intermixed_args()
     warm_up()
     with tempfile.TemporaryDirectory() as scratch:
         root = options.keep or Path(scratch)
         root.mkdir(exist_ok=options.keep is None)
+        if options.against:
+            compare_with(options.against, root, [*options.settings, "-j", str(options.jobs[0])], options.repeats)
+            return
         runs: list[Measured] = []
         for index, jobs in enumerate(options.jobs):
             print(f"\n== -j {jobs} on {os.cpu_count()} cores", flush=True)
