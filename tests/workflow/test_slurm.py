@@ -16,7 +16,12 @@ pytestmark = [
 ]
 
 ON_SLURM = ("--profile", "workflow/profiles/slurm", "--set-threads", "shard=2", "--jobs", "1")
-IMPATIENT = ("--slurm-init-seconds-before-status-checks", "1", "--seconds-between-status-checks", "1")
+# No option keeps the plugin from waiting 10 s longer after each poll that finds nothing new.
+POLL_EVERY_SECOND = """
+from tidebeam.pipeline.slurm import Executor
+
+Executor.next_seconds_between_status_checks = property(lambda self: 1, lambda self, seconds: None)
+"""
 
 
 def slurm(*command):
@@ -31,8 +36,9 @@ def test_a_users_design_survives_a_cancelled_and_a_preempted_job_under_the_froze
     output, earlier = "résultats #2 c=d", states()
     overrides = f"experiments=small output='{output}' 'experiment.small.title=\"Quoted\" and $dollar'"
 
+    study.add_to_snakefile(POLL_EVERY_SECOND)
     study.close_gate(after_solves=0)
-    with study.started(*SNAKEMAKE, *ON_SLURM, *IMPATIENT, "--config", f"overrides={overrides}") as process:
+    with study.started(*SNAKEMAKE, *ON_SLURM, "--config", f"overrides={overrides}") as process:
         study.wait_at_gate(process)
         (study / "conf/config.yaml").write_text("seed: [edited while jobs are queued")
         job, cpus, megabytes, limit = slurm("squeue", "--noheader", "--states=RUNNING", "--format=%i %C %m %l")
@@ -84,7 +90,8 @@ def forgetful_slurm():
 def test_a_folder_of_the_first_release_runs_where_slurm_forgets_jobs_at_once(forgetful_slurm, tmp_path, expected):
     """The plugin then asks sacct, which fails without accounting."""
     study = Study(tmp_path, first_release=True)
-    with study.started(*RUN, *NO_FIGURES, *ON_SLURM, *IMPATIENT) as process:
+    study.add_to_snakefile(POLL_EVERY_SECOND)
+    with study.started(*RUN, *NO_FIGURES, *ON_SLURM) as process:
         wait_until((study / "solves").exists, process)
         process.send_signal(signal.SIGSTOP)
         wait_until(lambda: not states(), process, every_s=1)

@@ -1,6 +1,7 @@
 """Snakemake's own log always goes to its file. On the terminal, a quiet run shows only what the user must see."""
 
 import logging
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,7 @@ OUR_RULES = (*JOB_NAMES, "publish")
 _TERMINAL = "DefaultStreamHandler"
 # The run says each of these in its own words.
 _RETOLD = ("RuleException:\nCalledProcessError", "Exiting because a job execution failed")
+_DETAILS = re.compile("For further error details|Detailed failure reason unavailable|sbatch call:")
 
 
 class SnakemakeLog(logging.Handler):
@@ -34,7 +36,7 @@ class SnakemakeLog(logging.Handler):
     def emit(self, record: Any) -> None:
         our_job_failed = getattr(record, "event", None) == "job_error" and record.rule_name in OUR_RULES
         if our_job_failed:
-            self.causes[record.jobid] = (record.rule_msg or "").partition("For further error details")[0].strip()
+            self.causes[record.jobid] = _DETAILS.split(record.rule_msg or "")[0].strip()
         if self._terminal is None or not self.quiet:
             return
         text = str(record.msg)
