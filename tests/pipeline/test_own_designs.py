@@ -36,7 +36,7 @@ def test_unscaled_beams_are_taken_as_they_are(study):
 
 
 def test_no_beams_are_infeasible_and_a_solution_is_checked_anew(study):
-    study.add_design("never", "def beams(problem): return None")
+    study.add_design("never", "def beams(problem): return None if problem.near_shore.rate[0] < 0.15 else (None, None)")
     study.add_design("naive", "from tidebeam.beamforming.baselines import non_robust as beams")
     result = study.run("designs=robust,never,naive")
     assert words(result.status.sel(design="never")) == {"infeasible"} and "error" not in result.attrs

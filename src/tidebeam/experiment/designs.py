@@ -1,7 +1,6 @@
 """A design of conf/design as something that solves: a built-in solver as it is, a user's function behind the check."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from math import inf, nan
@@ -103,14 +102,15 @@ class Design:
         if isinstance(returned, Solution):
             # Its status and bound may be those of another problem, so only its beams count.
             if returned.status == Status.FAILED:
-                return replace(returned, lower_bound=0.0)
-            returned = None if returned.shore_beams is None else (returned.shore_beams, returned.satellite_beams)
-        if returned is None:
+                return Solution.failure(returned.message, reason=returned.reason)
+            returned = returned.shore_beams, returned.satellite_beams
+        beams = (None, None) if returned is None else returned
+        if not (isinstance(beams, tuple | list) and len(beams) == 2):
+            raise _Fault(f"must return (shore_beams, satellite_beams) or None, not one {type(beams).__name__}")
+        if all(tier is None for tier in beams):
             return Solution(status=Status.INFEASIBLE, message="the design has no beams for this problem")
-        if not (isinstance(returned, tuple | list) and len(returned) == 2):
-            raise _Fault(f"must return (shore_beams, satellite_beams) or None, not one {type(returned).__name__}")
         try:
-            return judge_beams(problem, *returned, scale=self._spec.scale, time_limit=time_limit)
+            return judge_beams(problem, *beams, scale=self._spec.scale, time_limit=time_limit)
         except InputError as error:
             raise _Fault(f"returned unusable beams: {error}") from None
 

@@ -22,6 +22,7 @@ _SOURCES = {
         "examples.py",
         "experiment/*.py",
         "readers/channels.py",
+        "pipeline/shard_file.py",
         "pipeline/solving.py",
         "results/*variables.py",
     ),
