@@ -2,6 +2,8 @@
 
 from matplotlib.text import Text
 
+from tidebeam.report.style import house_style
+
 
 def words(figure):
     return " ".join(" ".join(text.get_text().split()) for text in figure.findobj(Text))
@@ -16,5 +18,6 @@ def curves(axes):
 
 
 def assert_nothing_is_cut_off(figure):
-    used, sheet = figure.get_tightbbox(), figure.bbox_inches
+    with house_style(figure.fonts):
+        used, sheet = figure.get_tightbbox(), figure.bbox_inches
     assert (used.min >= sheet.min).all() and (used.max <= sheet.max).all()

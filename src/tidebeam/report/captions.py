@@ -18,7 +18,7 @@ def panel_caption(contents: Contents, block: Block, panel: Panel) -> str:
     sentences = [_opening(panel, joined(block.setting, panel.setting, contents.fixed)), *_reading([panel])]
     if panel.kind != "chart":
         sentences += [*_counts(panel), *(block.sentences if panel is block.panels[0] or panel is block.power else [])]
-        sentences += [*contents.omissions, *_failures(contents.grid), *setting_sentences(contents.grid)]
+        sentences += [*contents.omissions, *draw_sentences(contents.grid), *_settings(contents.grid)]
     return " ".join([*sentences, *_synthetic(contents.grid)])
 
 
@@ -37,7 +37,7 @@ def overview_note(contents: Contents, blocks: Sequence[Block]) -> str:
             everywhere = all(sentence in other.sentences for other in with_sentences)
             where = joined(block.scope, block.setting, _bins(block.panels[0]))
             sentences.append(sentence if everywhere or not where else f"{capital(where)}: {_lower(sentence)}")
-    return " ".join(dict.fromkeys([*sentences, *_failures(contents.grid)]))
+    return " ".join(dict.fromkeys([*sentences, *draw_sentences(contents.grid)]))
 
 
 def overview_caption(contents: Contents, blocks: Sequence[Block]) -> str:
@@ -50,7 +50,7 @@ def overview_caption(contents: Contents, blocks: Sequence[Block]) -> str:
             results.title_of(contents.grid).rstrip(".") + ".",
             *(f"({', '.join(letters)}) {opening}" for opening, letters in openings.items()),
             overview_note(contents, blocks),
-            *setting_sentences(contents.grid),
+            *_settings(contents.grid),
             *_synthetic(contents.grid),
         ]
     )
@@ -60,7 +60,7 @@ def letter(index: int) -> str:
     return chr(ord("a") + index % 26) * (index // 26 + 1)
 
 
-def setting_sentences(grid: xr.Dataset) -> Iterator[str]:
+def _settings(grid: xr.Dataset) -> Iterator[str]:
     if fixed := fixed_text(grid):
         yield f"Fixed: {fixed}."
     if stored(grid, "channels.kind") not in (None, "paper"):
@@ -106,7 +106,8 @@ def _counts(panel: Panel) -> Iterator[str]:
         yield f"Too few draws are feasible for a curve of {listed(names_of(empty, panel.curves))}."
 
 
-def _failures(grid: xr.Dataset) -> Iterator[str]:
+def draw_sentences(grid: xr.Dataset) -> Iterator[str]:
+    """On the draws that were skipped or that failed."""
     status = grid["status"].values
     ran = status != results.NOT_RUN
     if (results.shared_draws(grid)["status"].values != status).any():

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from tidebeam.report import captions, latex, results, spreadsheets
 from tidebeam.report.contents import Block, Contents
 from tidebeam.report.figures import column_figure, lettered_for, overview_figure
+from tidebeam.report.summary import POWER_NOTES
 from tidebeam.report.words import joined
 from tidebeam.results.store import write_atomically
 
@@ -50,7 +51,9 @@ def _table(contents: Contents, block: Block, name: str) -> str:
     """The first block's main panels. The arc's saving is tabled even where it has no panel."""
     by_name = {panel.quantity: panel for panel in (*block.panels, *block.tabled)}
     panels = [by_name[each] for each in _TABLED if each in by_name]
-    return latex.table(panels, results.title_of(contents.grid), joined(block.setting, contents.fixed), f"tab:{name}")
+    title = joined(results.title_of(contents.grid).rstrip("."), block.setting, contents.fixed)
+    remarks = [POWER_NOTES.get(contents.sweep.goal, ""), *captions.draw_sentences(contents.grid)]
+    return latex.table(panels, title, f"tab:{name}", remarks)
 
 
 def _write_panels(contents: Contents, blocks: Sequence[Block], fonts: Sequence[str], folder: Path) -> None:

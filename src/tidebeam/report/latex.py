@@ -3,17 +3,30 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from string import Template
 
 import numpy as np
 
 from tidebeam.report.intervals import MIN_DRAWS
 from tidebeam.report.panels import Curve, Panel
 from tidebeam.report.results import spread
-from tidebeam.report.summary import POWER_NOTES
 from tidebeam.report.words import capital, count_range, joined, typeset, value_text
 
 _MOST_COLUMNS = 5
-_MOST_ROWS = 10  # for each quantity
+_MOST_CURVES = 6
+_LETTER, _COLUMN_GAP = 0.018, 0.025  # as shares of a journal's column
+_MARKS = {"∞": "infeasible in half of the draws or more", "†": f"under {MIN_DRAWS} draws", "–": "no estimate"}
+_TABLE = Template(r"""\begin{table}[tb]
+\centering
+$caption\footnotesize
+\setlength{\tabcolsep}{3pt}
+\begin{tabular}{@{}$columns@{}}
+$rows
+\hline
+\end{tabular}
+\par\smallskip $notes
+\end{table}
+""")
 _SPECIAL = {
     **{sign: "\\" + sign for sign in "#$%&_"},
     **{sign: f"${name}$" for sign, name in zip("{}\\<>|", (r"\{", r"\}", r"\backslash", "<", ">", "|"), strict=True)},
@@ -40,72 +53,38 @@ def caption(text: str, label: str) -> str:
     return f"\\caption{{{escape(text)}}}\n\\label{{{re.sub(r'[^A-Za-z0-9:_-]', '-', label)}}}\n"
 
 
-def table(panels: Sequence[Panel], title: str, setting: str, label: str) -> str:
+def table(panels: Sequence[Panel], title: str, label: str, remarks: Sequence[str] = ()) -> str:
     """A column's worth of some panels' points: a few values of their x axis, and a row for each curve."""
-    x, columns = panels[0].x, _columns(panels[0])
+    x, first, columns = panels[0].x, panels[0].curves[0], _columns(panels[0])
     several = len({curve.design for curve in panels[0].curves}) > 1
-    first = panels[0].curves[0]
-    heading = joined(
-        escape(capital(x.long_name)),
-        f"${x.symbol}$" if x.symbol else "",
-        escape(f"({x.units})" if x.units else ""),
-        by=" ",
-    )
-    lines = [r"\hline", _row(heading, [_x_text(value, x.ticks is None) for value in first.x[columns]])]
-    cells, draws = [], []
+    # Of many curves, each design's first stands for the rest.
+    only_first = several and len(panels[0].curves) > _MOST_CURVES
+    title = joined(title, first.series.text if only_first else "" if several else first.design_label)
+
+    def name_of(curve: Curve) -> str:
+        return curve.design_label if only_first else curve.label if several else curve.series.text or curve.label
+
+    units = escape(f"({x.units})") if x.units else ""
+    heading = joined(escape(capital(x.long_name)), f"${x.symbol}$" if x.symbol else "", units, by=" ")
+    cells = [[_x_text(value, x.ticks is None) for value in first.x[columns]]]
+    lines, draws = [r"\hline", _row(heading, cells[0])], []
     for panel in panels:
-        curves = [curve for curve in panel.curves if _is_tabled(curve, panels[0])][:_MOST_ROWS]
-        units = panel.y_label[panel.y_label.rindex(" (") :] if panel.y_label.endswith(")") else ""
-        lines += [
-            r"\hline",
-            rf"\multicolumn{{{len(columns) + 1}}}{{@{{}}l}}{{\emph{{{escape(panel.title + units)}}}}} \\",
-        ]
-        for curve in curves:
-            row = [_cell(curve, column, panel) for column in columns]
-            name = (
-                curve.label
-                if several and _has_room(panels[0])
-                else curve.design_label
-                if several
-                else curve.series.text
-            )
-            lines.append(_row(escape(name or curve.design_label), row))
-            cells += row
+        quantity = escape(panel.title + "".join(re.findall(r" \(.*\)$", panel.y_label)))
+        lines += [r"\hline", rf"\multicolumn{{{len(columns) + 1}}}{{@{{}}l}}{{\emph{{{quantity}}}}} \\"]
+        for curve in (curve for curve in panel.curves if not (only_first and curve.series.index)):
+            cells.append([_cell(curve, column, panel) for column in columns])
+            lines.append(_row(escape(name_of(curve)), cells[-1]))
             draws += curve.draws[columns][~np.isnan(curve.value[columns])].tolist()
 
-    setting = joined(
-        "" if several or not first.series.text else first.design_label,
-        setting,
-        "" if _has_room(panels[0]) else first.series.text,
-    )
     notes = [f"Draws behind each value: {count_range(draws)}."] if draws else []
-    notes += dict.fromkeys(note for panel in panels for note in panel.notes if note in POWER_NOTES.values())
-    marks = {"∞": "infeasible in half of the draws or more", "†": f"under {MIN_DRAWS} draws", "–": "no estimate"}
-    notes += [f"{mark}: {meaning}." for mark, meaning in marks.items() if any(mark in cell for cell in cells)]
-    return "\n".join(
-        [
-            r"\begin{table}[tb]",
-            r"\centering",
-            caption(joined(title.rstrip("."), setting), label) + r"\footnotesize",
-            r"\setlength{\tabcolsep}{3pt}",
-            rf"\begin{{tabular}}{{@{{}}p{{0.43\linewidth}}{'r' * len(columns)}@{{}}}}",
-            *lines,
-            r"\hline",
-            r"\end{tabular}",
-            rf"\par\smallskip {escape(' '.join(notes))}",
-            r"\end{table}",
-            "",
-        ]
+    notes += [f"{mark}: {meaning}." for mark, meaning in _MARKS.items() if mark in str(cells[1:])]
+    taken = sum(_COLUMN_GAP + _LETTER * max(map(len, column)) for column in zip(*cells, strict=True))
+    return _TABLE.substitute(
+        caption=caption(title, label),
+        columns=rf"p{{{min(0.5, 1 - taken):.2f}\linewidth}}{'r' * len(columns)}",
+        rows="\n".join(lines),
+        notes=escape(" ".join([*notes, *remarks])),
     )
-
-
-def _has_room(panel: Panel) -> bool:
-    return len(panel.curves) <= 6
-
-
-def _is_tabled(curve: Curve, lead: Panel) -> bool:
-    """Of many curves, each design's first stands for the rest."""
-    return _has_room(lead) or not curve.series.index
 
 
 def _columns(panel: Panel) -> list[int]:

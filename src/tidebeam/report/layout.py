@@ -9,6 +9,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.text import Text
 from matplotlib.transforms import Affine2D
 
 from tidebeam.report.legends import Key
@@ -18,7 +19,8 @@ from tidebeam.report.style import FONT_SIZE, Sheet, SheetAxes
 ONE_COLUMN, TWO_COLUMNS = 3.5, 7.16
 _MARGIN, _GAP = 0.05, 0.14
 _TITLE_SIZE = 11
-_LINE_PER_POINT = 1.2 / 72
+_SPACING = 1.15
+_LINE_PER_POINT = _SPACING / 72
 _LINE = FONT_SIZE * _LINE_PER_POINT
 _KEY, _KEY_GAP, _KEY_SPACING = (ems * FONT_SIZE / 72 for ems in (3.1, 1.2, 0.3))
 
@@ -67,9 +69,7 @@ class Stack:
             bbox_to_anchor=(_MARGIN, self._depth),
             bbox_transform=self._transform,
         )
-        self._depth += max(
-            sum(_line_count(label) * _LINE + 0.6 * _KEY_SPACING for label in column) for column in columns
-        )
+        self._depth += max(sum(_line_count(label) * _LINE + _KEY_SPACING for label in column) for column in columns)
 
     def row(self, panels: Sequence[SheetAxes], titles: Sequence[str], columns: int, height: float | None) -> None:
         """Panels side by side, in a row that has room for `columns`. Without a `height` they are square."""
@@ -89,6 +89,8 @@ class Stack:
 
     def finish(self) -> None:
         height = self._depth
+        for text in self._sheet.findobj(Text):
+            text.set_linespacing(_SPACING)
         self._sheet.set_size_inches(self._width, height)
         self._to_fraction.scale(1 / self._width, -1 / height).translate(0, 1)
         if title := self._sheet.get_suptitle():

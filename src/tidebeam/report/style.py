@@ -17,11 +17,11 @@ _DESIGNS = {
     "robust": ("#000000", "o"),
     "robust_arc": (BLUE, "s"),
     "non_robust": (RED, "^"),
-    "lagrange_duality": (GREEN, "D"),
+    "lagrange_duality": ("#3FA0D8", "X"),
     "wcpo": ("#CC79A7", "v"),
     "uncoordinated": ("#E69F00", "P"),
-    "robust_centered": ("#882255", "X"),
-    "margin": ("#3FA0D8", "<"),
+    "robust_centered": ("#882255", "D"),
+    "margin": (GREEN, "<"),
     "time_sharing": ("#8C6D00", ">"),
 }
 BUILT_IN_DESIGNS = tuple(_DESIGNS)
@@ -59,6 +59,7 @@ _SETTINGS: dict[str, Any] = {
     "legend.borderpad": 0,
     "legend.borderaxespad": 0,
     "legend.columnspacing": 1.2,
+    "text.hinting": "no_hinting",  # so that a text is equally wide at every resolution
     "savefig.dpi": 200,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
 }
@@ -119,6 +120,10 @@ class Sheet(Figure):
         axes = SheetAxes(self, (0, 0, 1, 1))
         self.add_axes(axes)
         return axes
+
+    def draw(self, renderer: Any) -> None:
+        with matplotlib.rc_context({"text.hinting": _SETTINGS["text.hinting"]}):
+            super().draw(renderer)
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         with house_style(self.fonts):
