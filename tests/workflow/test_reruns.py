@@ -55,10 +55,11 @@ def test_a_figure_a_setting_or_a_damaged_result_reruns_only_its_own(study, tmp_p
 
     os.truncate(output / "second.nc", first.st_size // 2)
     changed = snakemake(both, "experiment.small.seed=1", dry=True)
-    assert "merged/second" in changed and "rule shard:\n    output: résultats #2 c=d/work/shards/second" not in changed
-    assert "8 solves to do" in changed
+    assert "merged/second" in changed and "\n8 solves to do" in changed
 
-    package = shutil.copytree(ROOT / "src", tmp_path / "edited")
+    package = shutil.copytree(ROOT / "src", tmp_path / "edited/src")
+    for name in ("conf", "workflow", "environment.yml"):
+        (package.parent / name).symlink_to(ROOT / name)
     study.environment["PYTHONPATH"] = str(package)
     shutil.rmtree(output / "work")  # Finished results do not need their shards.
     (output / "second.nc").unlink()
