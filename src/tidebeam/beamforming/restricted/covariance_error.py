@@ -1,7 +1,6 @@
 """LD: the fast method, the safe one where that stalls, and a penalty where the relaxation is not rank one."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from math import inf
 from time import perf_counter
@@ -19,9 +18,8 @@ from tidebeam.beamforming.system import Beams
 _SADDLE_PENALTY = 0.5
 _PENALTY_ROUNDS = 8
 _QUICK_UNKNOWNS = 2000  # up to here the safe method takes about a second
-_PRICE_STEPS = 150
+_PRICE_STEPS, _PRICE_BOXES = 100, 10
 _PRICE_CAUTION = 1e-5  # share of each limit that the search for prices gives up
-_HIGHEST_PRICE = 1e7  # times the weight of the power that it limits
 
 
 def solve_covariance_error(limits: Limits, deadline: float) -> Progress:
@@ -76,14 +74,28 @@ def _seek(saddle: Saddle, limits: Limits, progress: Progress, deadline: float) -
     power, caps = saddle.value, limits.caps * (1 - _PRICE_CAUTION)
     stretches = np.sqrt(units * limits.caps / power)  # which give every variable a curvature near one
 
+    best, least = np.zeros(len(units)), inf
+
     def loss(point: Reals) -> tuple[float, Reals]:
+        nonlocal best, least
         prices = units * np.expm1(point / stretches)
         if (beams := saddle.seek(prices, progress, deadline)) is None or progress.done:
             raise StopIteration
         value, excess = saddle.value - prices @ caps, limits.caps * limits.loads(beams) - caps
+        if -value < least:
+            best, least = point.copy(), -value
         return -np.arcsinh(value / power), -excess * (prices + units) / stretches / np.hypot(value, power)
 
-    options = {"maxfun": _PRICE_STEPS, "maxcor": 40, "ftol": 0, "gtol": 0}
-    bounds = Bounds(0, np.log(_HIGHEST_PRICE) * stretches)
-    with suppress(StopIteration):
-        minimize(loss, np.zeros(len(units)), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+    # A long step may land where the iteration does not settle, so the prices move within a box around the best.
+    options, reach = {"maxfun": _PRICE_STEPS, "maxcor": 40, "ftol": 0, "gtol": 0}, 2.0
+    for _ in range(_PRICE_BOXES):
+        low, high = np.maximum(best - reach * stretches, 0), best + reach * stretches
+        try:
+            minimize(loss, best, jac=True, method="L-BFGS-B", bounds=Bounds(low, high), options=options)
+        except StopIteration:
+            if progress.done or reach < 1 or perf_counter() >= deadline:
+                return
+            reach /= 3
+        else:
+            if not ((best >= high) | ((best <= low) & (low > 0))).any():
+                return

@@ -16,13 +16,13 @@ from tidebeam.beamforming.system import Beams
 
 _MAX_ROUNDS = 200
 _PATIENCE = 15  # rounds that may pass without halving the residual
-_SETTLED = 1e-7
+_SETTLED, _NEARLY_SETTLED = 1e-7, 1e-5
 _DAMPING = 0.4
 _MEMORY = 12
 
 
 class Saddle:
-    """The limits enter only through their prices. Each search starts where the last one ended.
+    """The limits enter only through their prices. Each search starts where the last one settled.
 
     Under limits, a penalty ties the beams to `start` for good, which keeps the dual concave in those prices.
     """
@@ -45,6 +45,7 @@ class Saddle:
     def seek(self, limit_prices: Reals, progress: Progress, deadline: float) -> Beams | None:
         """The beams at which the iteration settles; None if it does not, or if `progress` is done before that."""
         mixer, least, stalled, settled = _Anderson(), np.inf, 0, None
+        moments, directions = self._moments, self.directions
         for _ in range(_MAX_ROUNDS):
             beams = self._response.to(self._moments, limit_prices, self._anchors, self._penalty)
             if beams is None:
@@ -62,14 +63,15 @@ class Saddle:
             residual = _flat(worst + anchors) - state
             size = np.linalg.norm(residual)
             least, stalled = (size, 0) if size < least / 2 else (least, stalled + 1)
-            if size <= _SETTLED:
-                settled = beams
+            settled = beams if size <= _NEARLY_SETTLED else None
             if not _SETTLED < size < np.inf or stalled > _PATIENCE * (1 + 3 * bool(self._penalty)):
                 break
             if perf_counter() >= deadline:
                 return None
             self._move_to(mixer.next(state, residual))
         self._certify(limit_prices, progress)
+        if settled is None and len(limit_prices):
+            self._moments, self._response = moments, _Response(self._sets, directions)
         return settled
 
     def _move_to(self, state: Reals) -> None:
