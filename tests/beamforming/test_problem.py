@@ -30,7 +30,7 @@ USERS = Users(Ball(ROWS, 0.1), 0.1, 1.0)
         (lambda: Users(USERS.channels, 2e6, 1), "rate"),
         (lambda: Users(USERS.channels, 0.1, -110), "noise"),
         (lambda: Users(USERS.channels, 0.1, 1, None), "weight"),
-        (lambda: Problem(USERS, None, ROWS), "off_shore"),
+        (lambda: Problem(USERS, ROWS, ROWS), "off_shore"),
         (lambda: Problem(USERS, USERS, ROWS.T), "leakage"),
         (lambda: Problem(USERS, USERS, ROWS, shore_power_limit=np.nan), "shore_power_limit"),
         (lambda: Problem(USERS, USERS, ROWS, antenna_power_limit=[1, 1, 1]), "antenna_power_limit"),

@@ -10,6 +10,7 @@ from tidebeam.beamforming.jit import entry_point, kernel
 from tidebeam.beamforming.system import System, Tier
 
 _RAY_ROUNDING = 16 * ROUNDING
+_SPENT = 1 - 1e-6
 
 
 class Prices(NamedTuple):
@@ -24,6 +25,8 @@ class Certificate(NamedTuple):
     satellite: Prices
     shore_limit: float  # ν, the multiplier of the shore station's limit
     antenna_limits: Reals  # [M2], q
+    flux_phases: Reals = np.zeros(0)  # where the flux limit is priced
+    flux_prices: Reals = np.zeros(0)
 
 
 @entry_point
@@ -39,7 +42,7 @@ def certified_bound(system: System, certificate: Certificate) -> float:
 
 @kernel
 def dual_bound(system: System, certificate: Certificate) -> float:
-    """θ·(Σλσ² − ν·P_shore − Σq·P_antenna), for a θ ≤ 1 at which every αⱼI + θ·Bⱼ is positive definite."""
+    """θ·(Σλσ² − ν·P_shore − Σq·P_antenna − the priced flux limits), for a θ ≤ 1 at which every αⱼI + θ·Bⱼ is positive definite."""
     shore, satellite, value, size = _balance(system, certificate, 0.0)
     rounding = _RAY_ROUNDING * size / min(_least(system.shore.weight), _least(system.satellite.weight))
     excess = 1e-10
@@ -56,18 +59,23 @@ def dual_bound(system: System, certificate: Certificate) -> float:
 def proves_infeasible(system: System, certificate: Certificate) -> bool:
     """Whether the multipliers can grow without end: every Bⱼ ⪰ 0, up to rounding, and the dual value is positive.
 
-    The users who cannot be served together may be few. The others' multipliers stay small and spoil the
-    test, so it is repeated without them.
+    Nearly all of that value can be spent on higher prices for the power limits, which add to each Bⱼ. The users who
+    cannot be served together may be few. The others' multipliers stay small and spoil the test, so it is repeated
+    without them.
     """
     largest = max(_largest_trace(certificate.shore.moment), _largest_trace(certificate.satellite.moment))
+    satellite_limit = system.antenna_limit * system.leakage.shape[1]
     for share in (0.0, 1e-4, 1e-2):
         shore, satellite, value, size = _balance(system, certificate, share * largest)
-        if (
-            0 < value < np.inf
-            and _definite(shore, np.ones(len(shore)), _RAY_ROUNDING * size)
-            and _definite(satellite, np.ones(len(satellite)), _RAY_ROUNDING * size)
-        ):
-            return True
+        for spent in (0.999, 0.5, 0.001):
+            shore_shift = _RAY_ROUNDING * size + _SPENT * spent * value / system.shore_limit
+            satellite_shift = _RAY_ROUNDING * size + _SPENT * (1 - spent) * value / satellite_limit
+            if (
+                0 < value < np.inf
+                and _definite(shore, np.ones(len(shore)), shore_shift)
+                and _definite(satellite, np.ones(len(satellite)), satellite_shift)
+            ):
+                return True
     return False
 
 
@@ -89,6 +97,14 @@ def _balance(system: System, certificate: Certificate, cutoff: float) -> tuple[C
         if certificate.antenna_limits[m] > cutoff * 1e-3:
             value -= certificate.antenna_limits[m] * system.antenna_limit
             satellite_base[m, m] = certificate.antenna_limits[m]
+    steering = np.empty(satellite_size, np.complex128)
+    for cut in range(len(certificate.flux_prices)):
+        phase, price = certificate.flux_phases[cut], certificate.flux_prices[cut]
+        if price > cutoff * 1e-3:
+            value -= price * _flux_limit_at(system, phase)
+            for m in range(satellite_size):
+                steering[m] = complex(np.cos(m * phase), -np.sin(m * phase))
+            add_gram(satellite_base, price, steering)
     for user in range(len(system.leakage)):
         if trace(certificate.shore.moment[user]) > cutoff:
             add_gram(satellite_base, certificate.shore.mass[user], system.leakage[user])
@@ -112,6 +128,16 @@ def _tier_balance(tier: Tier, prices: Prices, base: Complexes, cutoff: float) ->
             for n in range(m + 1):
                 balance[user, m, n] += base[m, n]
     return balance, value
+
+
+@kernel
+def _flux_limit_at(system: System, phase: float) -> float:
+    phases, limits = system.flux_phases, system.flux_limits
+    for piece in range(len(phases) - 1):
+        if phases[piece] <= phase <= phases[piece + 1]:
+            share = (phase - phases[piece]) / (phases[piece + 1] - phases[piece])
+            return (1 - share) * limits[piece] + share * limits[piece + 1]
+    return np.inf
 
 
 @kernel

@@ -1,19 +1,20 @@
 """Algorithm 1 from a start that is not optimal, to watch it converge."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import inf
 from time import perf_counter
 
 import numpy as np
 
 from tidebeam.array_types import Complexes
+from tidebeam.beamforming.engine.driver import solve_by_engine
 from tidebeam.beamforming.engine.relaxation import Relaxation
 from tidebeam.beamforming.engine.saddle import saddle_point
 from tidebeam.beamforming.penalty import iterate
 from tidebeam.beamforming.problem import Problem
+from tidebeam.beamforming.screening import screen
 from tidebeam.beamforming.solution import Solution, Status
-from tidebeam.beamforming.solve import solve
+from tidebeam.beamforming.solve import engine_then_reference
 from tidebeam.beamforming.system import System, Tier, to_system
 
 _STEP_GAP = 1e-6  # leaves less rank behind than Algorithm 1's test for rank one can see
@@ -25,17 +26,15 @@ def solve_from_random_start(
     """Start from the optimum under random positive-definite costs. `method` says what solves the convex steps."""
     deadline, system = perf_counter() + time_limit, to_system(problem)
     start = [_random_costs(system.shore, rng), _random_costs(system.satellite, rng)]
-    optimum = solve(problem, method, time_limit=time_limit)
-    if not optimum.objective > 0:  # no beams, or nobody to serve
-        return optimum
-    if method == "auto":
-        solution = _on_engine(system, start, optimum.lower_bound, deadline)
-        if solution.status != Status.FAILED or perf_counter() >= deadline:
-            return solution
 
-    from tidebeam.beamforming.conic.reference import solve_by_reference
+    def reference() -> Solution:
+        from tidebeam.beamforming.conic.reference import solve_by_reference
 
-    return replace(solve_by_reference(system, deadline, start), fell_back=method == "auto")
+        return solve_by_reference(system, deadline, start)
+
+    return screen(system) or engine_then_reference(
+        lambda: _on_engine(system, start, deadline), reference, method, deadline
+    )
 
 
 def _random_costs(tier: Tier, rng: np.random.Generator) -> Complexes:
@@ -46,7 +45,10 @@ def _random_costs(tier: Tier, rng: np.random.Generator) -> Complexes:
     return tier.weight[:, None, None] * (gram + 0.1 * np.eye(antennas))
 
 
-def _on_engine(system: System, start: Sequence[Complexes], bound: float, deadline: float) -> Solution:
+def _on_engine(system: System, start: Sequence[Complexes], deadline: float) -> Solution:
+    optimum = solve_by_engine(system, deadline)
+    if optimum.shore_beams is None:
+        return optimum
     relaxation = Relaxation(system, saddle_point(system, _STEP_GAP)[:2], True, deadline)
 
     def step(costs: Sequence[Complexes], caution: float) -> list[Complexes] | None:
@@ -54,6 +56,7 @@ def _on_engine(system: System, start: Sequence[Complexes], bound: float, deadlin
         return None if path is None else path.covariances()
 
     covariances = step(start, 0.0)
-    if covariances is None:
-        return Solution.failure("the start was not solved", "engine")
-    return iterate(system, step, covariances, bound=bound, solver="engine", from_optimum=False)
+    solution = Solution.failure("the start was not solved", "engine")
+    if covariances is not None:
+        solution = iterate(system, step, covariances, bound=optimum.lower_bound, solver="engine", from_optimum=False)
+    return Solution.out_of_time("engine") if solution.status == Status.FAILED and relaxation.out_of_time else solution

@@ -64,6 +64,10 @@ class Solution:
         return cls(status=Status.FAILED, message=message, solver=solver, reason=reason)
 
     @classmethod
+    def out_of_time(cls, solver: str = "none") -> "Solution":
+        return cls.failure("the time limit was reached", solver, Reason.TIME_LIMIT)
+
+    @classmethod
     def infeasible(
         cls, solver: str, message: str = "a dual certificate shows that no beams keep every rate"
     ) -> "Solution":

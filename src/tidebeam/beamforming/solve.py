@@ -8,6 +8,7 @@ from time import perf_counter
 from tidebeam.beamforming.arguments import positive
 from tidebeam.beamforming.problem import Problem
 from tidebeam.beamforming.solution import Reason, Solution, Status
+from tidebeam.beamforming.time_limit import finish_by
 from tidebeam.errors import InputError
 
 METHODS = ("auto", "penalty")
@@ -18,7 +19,7 @@ def solve(problem: Problem, method: str = "auto", *, time_limit: float = inf) ->
 
     method: "auto" runs the compiled engine, and the reference only if that breaks down;
         "penalty" runs the reference, Algorithm 1 through CVXPY.
-    time_limit: seconds, looked at between a solver's runs; without a verdict by then the status is `failed`.
+    time_limit: seconds. By then it returns the best checked beams and bound so far; without beams, as `failed`.
         The first call after installing also compiles the engine, which the limit does not interrupt.
     """
     if not isinstance(problem, Problem):
@@ -41,15 +42,17 @@ def solve(problem: Problem, method: str = "auto", *, time_limit: float = inf) ->
 
         return solve_by_reference(system, deadline)
 
-    return engine_then_reference(lambda: solve_by_engine(system, deadline), reference, method)
+    return engine_then_reference(lambda: solve_by_engine(system, deadline), reference, method, deadline)
 
 
-def engine_then_reference(engine: Callable[[], Solution], reference: Callable[[], Solution], method: str) -> Solution:
+def engine_then_reference(
+    engine: Callable[[], Solution], reference: Callable[[], Solution], method: str, deadline: float = inf
+) -> Solution:
     """Only a breakdown goes on to the reference: it would repeat a search for rank one, and time is not given back."""
     if method == "penalty":
-        return reference()
+        return finish_by(deadline, reference)
     solution = engine()
     if solution.status != Status.FAILED or solution.reason != Reason.BREAKDOWN:
         return solution
-    second = reference()
+    second = finish_by(deadline, reference)
     return replace(second, lower_bound=max(solution.lower_bound, second.lower_bound), fell_back=True)

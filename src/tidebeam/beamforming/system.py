@@ -33,6 +33,8 @@ class System(NamedTuple):
     leakage: Complexes  # [K1, M2]
     shore_limit: float
     antenna_limit: float
+    flux_phases: Reals  # the corners of the flux limit; empty if there is none
+    flux_limits: Reals
 
 
 class Beams(NamedTuple):
@@ -41,12 +43,15 @@ class Beams(NamedTuple):
 
 
 def to_system(problem: Problem) -> System:
+    flux = problem.flux_limit
     return System(
         _to_tier(problem.near_shore),
         _to_tier(problem.off_shore),
         problem.leakage.copy(),
         problem.shore_power_limit,
         problem.antenna_power_limit,
+        np.zeros(0) if flux is None else flux.phases.copy(),
+        np.zeros(0) if flux is None else flux.limits.copy(),
     )
 
 

@@ -12,33 +12,41 @@ _MAX_DEPTH = 64
 
 @kernel
 def least_on_arc(form: Complexes, tier: Tier, user: int, tolerance: float) -> tuple[float, float]:
-    """min h(φ) N h(φ)ᴴ over the user's whole interval, from below and within `tolerance`, and the worst φ.
+    """min h(φ) N h(φ)ᴴ over the user's whole interval, from below and within `tolerance`, and the worst φ."""
+    terms = _coefficients(form, tier.moving[user], tier.fixed[user])
+    return least_of_polynomial(terms, 0.0, tier.phases[user, 0], tier.phases[user, 1], tolerance)
+
+
+@kernel
+def least_of_polynomial(
+    terms: Complexes, tilt: float, low: float, high: float, tolerance: float
+) -> tuple[float, float]:
+    """The same for Re Σ termsₖ·exp(−j·k·φ) + tilt·(φ − low) on [low, high].
 
     Branch and bound: on a piece of the interval the polynomial is at least its second-order Taylor
     expansion less the largest possible remainder, and a piece is split until that rules it out.
     """
-    terms = _coefficients(form, tier.moving[user], tier.fixed[user])
     size, third_derivative = 0.0, 0.0
     for k in range(len(terms)):
         size += abs(terms[k])
         third_derivative += k**3 * abs(terms[k])
-    low = tier.phases[user, 0]
-    half = min((tier.phases[user, 1] - low) / 2, np.pi)  # one period holds every value
+    half = min((high - low) / 2, np.pi)  # the period at the lower end of the tilt holds the least value
     if not size + half < np.inf:
         return -np.inf, low
     tolerance = max(tolerance, 4 * ROUNDING * size)
     middles, halves = np.empty(_MAX_DEPTH), np.empty(_MAX_DEPTH)
-    middles[0], halves[0], pending = low + half, half, 1
+    middles[0], halves[0], pending = low + half if tilt >= 0 else high - half, half, 1
     best, worst_phase, floor = np.inf, low, np.inf
     while pending:
         pending -= 1
         middle, half = middles[pending], halves[pending]
-        value, slope, curvature = _expand(terms, middle)
+        value, slope, curvature = polynomial_at(terms, middle)
+        value, slope = value + tilt * (middle - low), slope + tilt
         step = -slope / curvature if curvature * half > abs(slope) else -half if slope > 0 else half
         bound = value + step * (slope + curvature * step / 2)
         remainder = third_derivative * half**3 / 6
         if bound - remainder < best - tolerance:
-            candidate = _expand(terms, middle + step)[0]
+            candidate = polynomial_at(terms, middle + step)[0] + tilt * (middle + step - low)
             if candidate < best:
                 best, worst_phase = candidate, middle + step
         if bound - remainder >= best - tolerance or 2 * remainder <= tolerance or pending + 2 > _MAX_DEPTH:
@@ -67,7 +75,7 @@ def _coefficients(form: Complexes, moving: Complexes, fixed: Complexes) -> Compl
 
 
 @kernel
-def _expand(terms: Complexes, phase: float) -> tuple[float, float, float]:
+def polynomial_at(terms: Complexes, phase: float) -> tuple[float, float, float]:
     """The polynomial and its first two derivatives."""
     step, turn = complex(np.cos(phase), -np.sin(phase)), 1 + 0j
     value, slope, curvature = 0.0, 0.0, 0.0

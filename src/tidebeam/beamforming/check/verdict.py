@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tidebeam.array_types import Complexes, Reals
+from tidebeam.beamforming.check.flux import flux_overloads
 from tidebeam.beamforming.check.rates import EXACT, WorstCase, covariances_of, disturbances, rate_margin, worst_case
 from tidebeam.beamforming.dense import abs2, norm2, times
 from tidebeam.beamforming.jit import entry_point, kernel
@@ -64,12 +65,7 @@ def repair(system: System, beams: Beams, least_scale: float) -> Repair:
     shore_cost, shore_margin = _repair_tier(
         system.shore, shore, disturbances(system.shore.noise, system.leakage, satellite), least_scale
     )
-    overload = norm2(shore.reshape(shore.size)) / system.shore_limit
-    for antenna in range(satellite.shape[1]):
-        power = 0.0
-        for beam in range(len(satellite)):
-            power += abs2(satellite[beam, antenna])
-        overload = max(overload, power / system.antenna_limit)
+    overload = max(_satellite_overload(system, satellite), norm2(shore.reshape(shore.size)) / system.shore_limit)
     return Repair(Beams(shore, satellite), shore_cost + satellite_cost, overload, min(shore_margin, satellite_margin))
 
 
@@ -77,6 +73,32 @@ def repair(system: System, beams: Beams, least_scale: float) -> Repair:
 def inspect(tier: Tier, covariances: Complexes, disturbance: Reals) -> WorstCase:
     """Each user's exact worst case."""
     return worst_case(tier, covariances, disturbance, EXACT)
+
+
+@entry_point
+def inspect_flux(covariances: Complexes, phases: Reals, limits: Reals) -> tuple[Reals, Reals]:
+    """The exact worst case between each two neighbouring phases."""
+    return flux_overloads(covariances, phases, limits)
+
+
+@entry_point
+def satellite_overload(system: System, beams: Complexes) -> float:
+    """The largest share that the beams take of an antenna's limit or of the flux limit."""
+    return _satellite_overload(system, beams)
+
+
+@kernel
+def _satellite_overload(system: System, beams: Complexes) -> float:
+    overload = 0.0
+    for antenna in range(beams.shape[1]):
+        power = 0.0
+        for beam in range(len(beams)):
+            power += abs2(beams[beam, antenna])
+        overload = max(overload, power / system.antenna_limit)
+    if len(system.flux_phases):
+        for share in flux_overloads(covariances_of(beams), system.flux_phases, system.flux_limits)[0]:
+            overload = max(overload, share)
+    return overload
 
 
 @kernel

@@ -10,18 +10,21 @@ from tidebeam.beamforming.certificate import certified_bound
 from tidebeam.beamforming.conic.infeasibility import shown_infeasible
 from tidebeam.beamforming.conic.relaxation import ConicProgram
 from tidebeam.beamforming.conic.solvers import first_verdict, run
+from tidebeam.beamforming.crowding import refuse_crowded
 from tidebeam.beamforming.lifted import missed_phases, power_costs
 from tidebeam.beamforming.penalty import ConvexStep, iterate
 from tidebeam.beamforming.solution import Solution, Status
 from tidebeam.beamforming.system import System
 
 _CUT_VIOLATION = 1e-5  # an arc gets another cut where it misses its need by this share
-_CUT_ROUNDS = 8
+_FLUX_VIOLATION = 3e-7
+_CUT_ROUNDS = 10
 
 
 def solve_by_reference(system: System, deadline: float, start: Sequence[Complexes] | None = None) -> Solution:
     """Start from the optimum under the costs `start`, or else from the plain relaxation, where it mostly ends."""
-    return first_verdict(lambda solver: _attempt(system, solver, deadline, start), deadline)
+    crowded = refuse_crowded(system, "none")
+    return crowded or first_verdict(lambda solver: _attempt(system, solver, deadline, start), deadline)
 
 
 def convex_step(relaxation: ConicProgram, solver: str, deadline: float) -> ConvexStep:
@@ -36,7 +39,7 @@ def convex_step(relaxation: ConicProgram, solver: str, deadline: float) -> Conve
             misses = missed_phases(relaxation.system, covariances, [lifted.cuts for lifted in tiers], _CUT_VIOLATION)
             for tier, user, phase in misses:
                 tiers[tier].cuts[user] = np.append(tiers[tier].cuts[user], phase)
-            if not misses:
+            if not relaxation.flux.refine(covariances[1], _FLUX_VIOLATION) and not misses:
                 break
         return covariances
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.certificate import Certificate, Prices
+from tidebeam.beamforming.flux_cuts import FluxCuts
 from tidebeam.beamforming.system import System, Tier, central_channels, channels_at
 
 _GRID_POINTS = 33
@@ -107,6 +108,8 @@ class ConicProgram:
         self.unit = float(sum(lifted.units @ lifted.tier.weight for lifted in self.tiers))
         self._shore_limit: Any = None
         self._antenna_limits: Any = None
+        self.flux = FluxCuts(system)
+        self._flux_limits: Any = None
 
     def needs(self) -> tuple[list[Any], list[Any]]:
         """Noise plus leakage over noise, for each user of each tier."""
@@ -121,7 +124,12 @@ class ConicProgram:
             self._shore_limit = cp.real(cp.trace(self.shore.total(shore_limit))) <= share
         if self.satellite.users and antenna_limit < FAR_LIMIT * self.satellite.units.sum():
             self._antenna_limits = cp.real(cp.diag(self.satellite.total(antenna_limit))) <= share
-        return [limit for limit in (self._shore_limit, self._antenna_limits) if limit is not None]
+        if len(self.flux.phases):
+            rows, unit = self.flux.rows, self.satellite.units.sum()
+            grams = np.einsum("am,an->amn", rows, rows.conj()).reshape(len(rows), -1) * unit / self.flux.limits[:, None]
+            self._flux_limits = cp.real(grams @ cp.vec(self.satellite.total(unit), order="C")) <= share
+            self._flux_imposed = self.flux.phases, self.flux.limits
+        return [limit for limit in (self._shore_limit, self._antenna_limits, self._flux_limits) if limit is not None]
 
     def constraints(self, share: Any = 1.0) -> list[Any]:
         shore, satellite = self.needs()
@@ -139,7 +147,12 @@ class ConicProgram:
         if self._antenna_limits is not None:
             duals = np.ravel(self._antenna_limits.dual_value)
             antenna_limits = np.maximum(duals, 0) * self.unit / self.system.antenna_limit
-        return Certificate(self.shore.prices(self.unit), self.satellite.prices(self.unit), shore_limit, antenna_limits)
+        found = Certificate(self.shore.prices(self.unit), self.satellite.prices(self.unit), shore_limit, antenna_limits)
+        if self._flux_limits is None:
+            return found
+        phases, limits = self._flux_imposed
+        prices = np.maximum(np.ravel(self._flux_limits.dual_value), 0) * self.unit / limits
+        return found._replace(flux_phases=phases, flux_prices=prices)
 
 
 def hermitian(size: int) -> cp.Variable:

@@ -4,16 +4,19 @@ import numpy as np
 
 from tidebeam.array_types import Complexes
 from tidebeam.beamforming.check.verdict import Repair, repair
+from tidebeam.beamforming.engine import relaxation as engine_relaxation
 from tidebeam.beamforming.engine.relaxation import Relaxation
 from tidebeam.beamforming.engine.spectral import same_pattern_beam, sees_pattern_only
 from tidebeam.beamforming.lifted import penalized_costs, power_costs, rank_gaps
-from tidebeam.beamforming.solution import relative_gap
+from tidebeam.beamforming.solution import Reason, relative_gap
 from tidebeam.beamforming.system import Beams, Tier, channels_at
 
 TARGET_GAP = 1e-5  # a tenth of what `optimal` asks for, so that comparisons between designs are not blurred
 ACCEPTED_GAP = 3e-5  # after the repair
 _CAUTIONS = (0.0, 1e-7, 1e-6, 1e-5)
 _HIGHER_RANK = 5e-3  # rank gap that the barrier alone does not explain
+_SPREAD = 1e-4
+_LAST_GAP = 1e-8
 _FIRST_PENALTY = 0.3
 _PENALTY_GROWTH = 4.0
 _MAX_PENALTY = 1e5
@@ -25,18 +28,26 @@ _PENALTY_GAIN = 1e-3  # stop when a round saves a smaller share of the power
 
 
 class BeamSearch:
-    """Keeps the best beams that passed the check."""
+    """Keeps the `best` beams that passed the check, and the `reason` why they may not be optimal."""
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation, self._system = relaxation, relaxation.system
+        if relaxation.pooled:
+            self._system = self._system._replace(antenna_limit=np.inf)
         self._plain = power_costs(self._system)
-        self._factorizable = sees_pattern_only(self._system.shore)
-        self._best: Repair | None = None
-        self.stuck_at_higher_rank = False
+        self._factorizable = [sees_pattern_only(tier) for tier in self._system[:2]]
+        self.best: Repair | None = None
+        self.satellite_beams = np.zeros_like(self._system.satellite.fixed)  # the last that were tried
+        self.reason, self._overloaded = Reason.BREAKDOWN, False
 
-    def run(self) -> Repair | None:
-        # A user whose interference dwarfs its noise, or a limit that binds, can leave no room for the rounding
-        # of a covariance to a beam. A slightly stricter problem then makes that room.
+    def run(self) -> None:
+        self._follow()
+        if self._relaxation.out_of_time:
+            self.reason = Reason.TIME_LIMIT
+
+    def _follow(self) -> None:
+        # A limit that binds can leave no room for the rounding of a covariance to a beam.
+        # A slightly stricter problem then makes that room.
         for caution in _CAUTIONS:
             path = None
             for path in self._relaxation.iterates(self._plain, TARGET_GAP, caution):
@@ -44,14 +55,17 @@ class BeamSearch:
                 covariances = path.covariances()
                 self._offer(covariances)
                 if self._is_optimal():
-                    return self._best
-                if any(high.any() for high in self._higher_rank(covariances)):
-                    self.stuck_at_higher_rank = path.gap <= TARGET_GAP
+                    return
+                if path.gap <= _PENALTY_GAP and any(high.any() for high in self._higher_rank(covariances)):
+                    self.reason = Reason.HIGHER_RANK
                     self._penalize(covariances)
-                    return self._best
-            if path is None or path.gap > _PENALTY_GAP:
+                    return
+                if path.gap < _LAST_GAP:
+                    break
+            if path is None or (path.gap > _PENALTY_GAP and self.best):
                 break
-        return self._best
+            if not (self._overloaded or self._relaxation.start_afresh()):
+                break
 
     def _penalize(self, covariances: list[Complexes]) -> None:
         """Algorithm 1's penalty, but for each user apart: on a user of rank one it would only hold the beam back."""
@@ -72,8 +86,7 @@ class BeamSearch:
             rank_one = not any(high.any() for high in self._higher_rank(covariances))
             if self._is_optimal() or (rank_one and previous * (1 - _PENALTY_GAIN) < objective < np.inf):
                 return
-            self.stuck_at_higher_rank &= not rank_one
-            if self._best is None and not rank_one and path.primal > _HOPELESS * self._relaxation.bound:
+            if self.best is None and not rank_one and path.primal > _HOPELESS * self._relaxation.bound:
                 return
             if rank_one and objective == np.inf:
                 gap, caution = TARGET_GAP, min(10 * caution, _PENALTY_GAIN)
@@ -81,24 +94,36 @@ class BeamSearch:
 
     def _offer(self, covariances: list[Complexes]) -> float:
         """Keep the beams of these covariances if they are the best so far. Returns their power."""
-        shore, satellite = map(_dominated_beams, covariances, self._system[:2])
-        if self._factorizable:
-            for user in np.flatnonzero(rank_gaps(covariances[0]) > TARGET_GAP):
-                shore[user] = same_pattern_beam(covariances[0][user])
-        repaired = repair(self._system, Beams(shore, satellite), 0.0)
+        beams = Beams(*map(_dominated_beams, covariances, self._system[:2]))
+        for tier in np.flatnonzero(self._factorizable):
+            for user in np.flatnonzero(rank_gaps(covariances[tier]) > _SPREAD):
+                beams[tier][user] = same_pattern_beam(covariances[tier][user])
+        repaired = repair(self._system, beams, 0.0)
+        if engine_relaxation.TRACE:
+            print(
+                "   offer",
+                repaired.objective / self._relaxation.bound - 1,
+                repaired.overload,
+                [rank_gaps(c).max(initial=0) for c in covariances],
+            )
+        self.satellite_beams, self._overloaded = beams.satellite, repaired.overload > 1
+        if (
+            self._factorizable[1] and not repaired.objective <= (1 + _HIGHER_RANK) * self._relaxation.bound
+        ) or repaired.overload > 1 + _HIGHER_RANK:
+            self._factorizable[1] = False  # the antennas' limits or the leakage see more than the pattern
         if not repaired.overload <= 1:
             return np.inf
-        if repaired.objective < (self._best.objective if self._best else np.inf):
-            self._best = repaired
+        if repaired.objective < (self.best.objective if self.best else np.inf):
+            self.best = repaired
         return repaired.objective
 
     def _is_optimal(self) -> bool:
-        return self._best is not None and relative_gap(self._best.objective, self._relaxation.bound) <= ACCEPTED_GAP
+        return self.best is not None and relative_gap(self.best.objective, self._relaxation.bound) <= ACCEPTED_GAP
 
     def _higher_rank(self, covariances: list[Complexes]) -> list[np.ndarray]:
         """Per tier, the users whose covariance does not give a beam without loss."""
-        shore, satellite = (rank_gaps(values) > _HIGHER_RANK for values in covariances)
-        return [shore & (not self._factorizable), satellite]
+        tiers = zip(covariances, self._factorizable, strict=True)
+        return [(rank_gaps(values) > _HIGHER_RANK) & (not factorizable) for values, factorizable in tiers]
 
 
 def _dominated_beams(covariances: Complexes, tier: Tier) -> Complexes:

@@ -1,7 +1,7 @@
 """Drop the directions that no optimal beam uses.
 
 Projecting beams onto the span of the ball centres and leakage channels lowers their power, keeps the leakage,
-and cannot hurt a worst case, because a ball projects into itself. A per-antenna limit breaks the argument,
+and cannot hurt a worst case, because a ball projects into itself. An antenna or flux limit breaks the argument,
 and an arc leaves any such span.
 """
 
@@ -20,21 +20,24 @@ class Subspace:
 
     def __init__(self, system: System) -> None:
         self._shore = _basis(system.shore, system.shore.fixed[:0])
-        self._satellite = _basis(system.satellite, system.leakage) if system.antenna_limit == np.inf else None
+        unlimited = system.antenna_limit == np.inf and not len(system.flux_phases)
+        self._satellite = _basis(system.satellite, system.leakage) if unlimited else None
         self.system = System(
             _project(system.shore, self._shore),
             _project(system.satellite, self._satellite),
             system.leakage if self._satellite is None else system.leakage @ self._satellite.T,
-            system.shore_limit,
-            system.antenna_limit,
+            *system[3:],
         )
 
     def expand(self, beams: Beams) -> Beams:
         """The same beams on the real antennas."""
         return Beams(
             beams.shore if self._shore is None else beams.shore @ self._shore,
-            beams.satellite if self._satellite is None else beams.satellite @ self._satellite,
+            self.expand_satellite(beams.satellite),
         )
+
+    def expand_satellite(self, beams: Complexes) -> Complexes:
+        return beams if self._satellite is None else beams @ self._satellite
 
 
 def _basis(tier: Tier, others: Complexes) -> Complexes | None:
