@@ -9,13 +9,12 @@ import numpy as np
 
 from tidebeam import Arc, Ball, Problem, Users, solve
 from tidebeam.config.compose import load_study
-from tidebeam.experiment.designs import DESIGNS
-from tidebeam.experiment.problems import draw_links
+from tidebeam.experiment.problems import draw_problem
 
 CONF = Path(__file__).parents[1] / "conf"
 
 
-def paper_draw(draw, design="robust", users=(4, 6), antennas=8, rate=0.1, tidal_factor=0.005):
+def paper_draw(draw, uncertainty="ball", users=(4, 6), antennas=8, rate=0.1, tidal_factor=0.005):
     sizes = [f"scenario.{array}.antennas={antennas}" for array in ("shore", "satellite")]
     sizes += [f"scenario.{tier}.users={count}" for tier, count in zip(("near_shore", "off_shore"), users, strict=True)]
     axes = [
@@ -23,7 +22,7 @@ def paper_draw(draw, design="robust", users=(4, 6), antennas=8, rate=0.1, tidal_
         f"experiment.outage.axes.tidal_factor.values=[{tidal_factor}]",
     ]
     ((_, scenario),) = load_study(CONF, sizes + axes, ["outage"]).experiments["outage"].points()
-    return DESIGNS[design].problem(draw_links(scenario, 0, draw), scenario)
+    return draw_problem(scenario, uncertainty, 0, draw)
 
 
 def antenna_limit(draw):
@@ -54,9 +53,9 @@ FAMILIES = {
     "antenna-limit": antenna_limit,
     "shore-limit": shore_limit,
     "same-angle-full": same_angle_full,
-    "arc-default": lambda draw: paper_draw(draw, "robust_arc"),
-    "arc-rough": lambda draw: paper_draw(draw, "robust_arc", rate=0.3, tidal_factor=0.02),
-    "arc-storm": lambda draw: paper_draw(draw, "robust_arc", tidal_factor=0.05),
+    "arc-default": lambda draw: paper_draw(draw, "arc"),
+    "arc-rough": lambda draw: paper_draw(draw, "arc", rate=0.3, tidal_factor=0.02),
+    "arc-storm": lambda draw: paper_draw(draw, "arc", tidal_factor=0.05),
 }
 
 

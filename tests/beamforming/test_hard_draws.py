@@ -5,13 +5,12 @@ from oracle import assert_valid
 
 from tidebeam import solve
 from tidebeam.config.compose import load_study
-from tidebeam.experiment.designs import DESIGNS
-from tidebeam.experiment.problems import draw_links
+from tidebeam.experiment.problems import draw_problem
 
 
-def drawn(experiment, draw, design="robust", **point):
+def drawn(experiment, draw, uncertainty="ball", **point):
     scenario = load_study(ROOT / "conf", [], [experiment]).experiments[experiment].scenario_at(**point)
-    return DESIGNS[design].problem(draw_links(scenario, 0, draw), scenario)
+    return draw_problem(scenario, uncertainty, 0, draw)
 
 
 def test_barely_infeasible_is_proved_by_the_engine():
@@ -33,7 +32,7 @@ def test_a_ball_of_higher_rank_gets_beams():
 
 
 def test_a_wide_arc_on_which_the_path_can_jam():
-    problem = drawn("storm", 100, "robust_arc", tidal_factor=0.1, rate=0.1)
+    problem = drawn("storm", 100, "arc", tidal_factor=0.1, rate=0.1)
     solution = solve(problem)
     assert_valid(problem, solution)
     assert solution.solver == "engine" and solution.gap < 0.01

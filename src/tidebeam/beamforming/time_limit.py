@@ -32,7 +32,7 @@ def finish_by(deadline: float, work: Callable[[], Solution]) -> Solution:
         _answer(work, writing, seconds)
     os.close(writing)
     try:
-        with open(reading, "rb") as pipe:
+        with os.fdopen(reading, "rb") as pipe:
             sent = pipe.read() if select.select([pipe], [], [], seconds)[0] else b""
     finally:
         os.kill(child, signal.SIGKILL)
@@ -54,7 +54,7 @@ def _answer(work: Callable[[], Solution], writing: int, seconds: float) -> None:
             answer = work()
         except BaseException as error:
             answer = error
-        with open(writing, "wb") as pipe:
+        with os.fdopen(writing, "wb") as pipe:
             pipe.write(pickle.dumps(answer))
     finally:
         os._exit(0)

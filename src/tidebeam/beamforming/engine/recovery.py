@@ -4,7 +4,6 @@ import numpy as np
 
 from tidebeam.array_types import Complexes
 from tidebeam.beamforming.check.verdict import Repair, repair
-from tidebeam.beamforming.engine import relaxation as engine_relaxation
 from tidebeam.beamforming.engine.relaxation import Relaxation
 from tidebeam.beamforming.engine.spectral import same_pattern_beam, sees_pattern_only
 from tidebeam.beamforming.lifted import penalized_costs, power_costs, rank_gaps
@@ -99,13 +98,6 @@ class BeamSearch:
             for user in np.flatnonzero(rank_gaps(covariances[tier]) > _SPREAD):
                 beams[tier][user] = same_pattern_beam(covariances[tier][user])
         repaired = repair(self._system, beams, 0.0)
-        if engine_relaxation.TRACE:
-            print(
-                "   offer",
-                repaired.objective / self._relaxation.bound - 1,
-                repaired.overload,
-                [rank_gaps(c).max(initial=0) for c in covariances],
-            )
         self.satellite_beams, self._overloaded = beams.satellite, repaired.overload > 1
         if (
             self._factorizable[1] and not repaired.objective <= (1 + _HIGHER_RANK) * self._relaxation.bound

@@ -20,7 +20,6 @@ _ANCHOR_GAP = 3e-2  # the next solve starts from here: nearer the boundary it co
 _ATTEMPTS = ((0.2, 1e-9), (3.0, 1e-13), (100.0, 1e-15))
 _MAX_STEPS = 100
 _MAX_STARTS = 12
-TRACE = False
 
 
 class Relaxation:
@@ -35,7 +34,7 @@ class Relaxation:
         self.system, self.bound = system, 0.0
         self._estimates, self._known_feasible, self._deadline = estimates, known_feasible, deadline
         self.pooled, self._flux = pooled, FluxCuts(system)
-        self._attempt = 0 if known_feasible else 0
+        self._attempt = 0
         self._anchor: tuple[Program, Point] | None = None
 
     @property
@@ -54,7 +53,7 @@ class Relaxation:
     def iterates(self, costs: Sequence[Complexes], gap: float, caution: float = 0.0) -> Iterator[CentralPath]:
         """Minimise Σ tr(C W): the iterates from `gap` on, or the last if rounding ends the path before it.
 
-        With `caution`, rates are higher and limits lower by that share.
+        With `caution`, the noise is higher and the limits are lower by that share.
         """
         for starts_left in reversed(range(_MAX_STARTS)):
             warm, self._anchor = self._anchor, None
@@ -65,10 +64,6 @@ class Relaxation:
                 if self.bound == np.inf or self.out_of_time:
                     return
                 ended = not (path.advance() and steps_left)
-                if TRACE:
-                    print(
-                        f"  {'W' if warm else self._attempt} gap {path.gap:.1e} step {path._last_step:.2f} p {path.primal:.5e} d {path.dual:.5e} b {self.bound:.5e} {ended * 'END'}"
-                    )
                 if ended or path.dual > path.primal * (1 + _ROUGH_GAP):
                     self.certify(path)
                     if self.bound == np.inf:

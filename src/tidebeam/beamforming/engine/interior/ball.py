@@ -37,6 +37,7 @@ class BallProgram(TierProgram):
         shapes = np.zeros((2, users, size + 1, size + 1))
         shapes[0], shapes[:, :, -1, -1] = -np.eye(size + 1), 1
         self._lay_out(pack(self._rows), np.concatenate([pack(shapes[0]), pack(shapes[1])]), self.groups, size + 1, 1)
+        self.sums = size**2
         self.price_slots, self.power_slots = self.arrays.load_slots, np.arange(self.arrays.free, self.arrays.end)
 
     def set_noise(self, constant: Reals) -> None:

@@ -15,28 +15,11 @@ class NewtonSystem:
 
     def __init__(self, program: Program, frames: Reals) -> None:
         self._program, self._frames = program, frames
-        self._parts, blocks, places, slots, signs, start = [], [], [], [], [], 0
-        for tier in program.tiers:
-            blocks.append(tier.eliminate(frames))
-            prices, powers = len(blocks[-1].prices), len(blocks[-1].powers)
-            first = prices - len(tier.arrays.load_slots)
-            blocks[-1].prices.reshape(-1)[first * (prices + 1) :: prices + 1][: len(tier.limit_slots)] += (
-                frames[tier.limit_slots] ** -4.0
-            )
-            self._parts.append((tier, slice(start, start + prices + powers)))
-            start += prices + powers
-        self._size = start
-        if not hasattr(program, "places"):
-            for (tier, part), block in zip(self._parts, blocks, strict=True):
-                middle = part.start + len(block.prices)
-                places += [
-                    np.arange(middle - len(tier.price_slots), middle),
-                    np.arange(part.stop - len(tier.power_slots), part.stop),
-                ]
-                slots += [tier.price_slots, tier.power_slots]
-                signs += [np.ones(len(tier.price_slots)), -np.ones(len(tier.power_slots))]
-            program.places = tuple(map(np.concatenate, (places, slots, signs)))
-        self._places, self._slots, signs = program.places
+        blocks = [tier.eliminate(frames) for tier in program.tiers]
+        for tier, block in zip(program.tiers, blocks, strict=True):
+            limits = block.prices.reshape(-1)[tier.first_load * (len(block.prices) + 1) :: len(block.prices) + 1]
+            limits[: len(tier.limit_slots)] += frames[tier.limit_slots] ** -4.0
+        self._size, self._parts, self._places, self._slots, signs = program.unknowns
         self._scales = 1 / (frames[self._slots] ** 2 + program.free[self._slots])
         self._signed_scales = signs * self._scales
         self._factors = Factors(blocks, program.leaks)
@@ -67,13 +50,11 @@ class NewtonSystem:
 
     def _refine(self, first: Reals) -> Reals:
         """Conjugate residuals, with the factors as the preconditioner."""
-        STATS[0] += 1
         in_cones, earlier = self._program.in_cones, []
         change, missing = first, first - self._substitute(self._image(first))
         for _ in range(_MAX_REFINEMENTS):
             if not missing @ (missing * in_cones) > (_INEXACT / 10) ** 2 * (change @ (change * in_cones)):
                 break
-            STATS[1] += 1
             search, effect = missing, self._substitute(self._image(missing))
             for old_search, old_effect in earlier:
                 overlap = effect @ (old_effect * in_cones)
@@ -84,6 +65,3 @@ class NewtonSystem:
             share = missing @ (effect * in_cones)
             change, missing = change + share * search, missing - share * effect
         return change
-
-
-STATS = [0, 0]

@@ -19,7 +19,6 @@ _GOOD_STEP = 0.5  # after a shorter step, the next one is taken with the embeddi
 _POOR_STEP = 0.3  # a direction that reaches less far is compared with plain centring
 _JAMMED = 0.03  # two steps in a row this short end the path
 _SCALE_WEIGHT = 0.03  # of the embedding's own complementarity, as a share of all the others
-_POWER = 2
 
 
 class _Direction(NamedTuple):
@@ -62,7 +61,7 @@ class CentralPath:
             rescaling = values - newton.solve(2 * diagonals + self._residual)
 
         affine = self._direction(newton, rescaling, -diagonals, 0.0, 0.0)
-        centering = (1 - min(1.0, affine.reach)) ** _POWER
+        centering = (1 - min(1.0, affine.reach)) ** 2
         center = self._complementarity / program.degree * program.weights
         target = corrected_target(
             values, affine.variable, affine.slack, centering * center, program.idle, program.layout

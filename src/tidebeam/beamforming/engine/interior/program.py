@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.array_types import Complexes, Reals
+from tidebeam.array_types import Complexes, Indices, Reals
 from tidebeam.beamforming.certificate import Prices
 from tidebeam.beamforming.engine.duality import Mixture
 from tidebeam.beamforming.engine.interior.arc import ArcProgram
@@ -22,6 +22,16 @@ _LIMIT_WEIGHT = 1.0
 class Point(NamedTuple):
     frames: Reals
     values: Reals  # the diagonals Λ, and the free variables
+
+
+class Unknowns(NamedTuple):
+    """Those of Newton's blocks: each tier's prices and then its powers."""
+
+    size: int
+    parts: list[tuple[TierProgram, slice]]
+    places: Indices  # of the ones that are entries of the flat vectors too
+    slots: Indices  # which entries
+    signs: Reals  # 1 for a price and −1 for a power
 
 
 class Program:
@@ -48,6 +58,7 @@ class Program:
             self.demands[tier.limit_slots] = tier.loads.limits
             tier.set_noise(self.demands)
         self.in_cones = 1 - self.free
+        self.unknowns = _unknowns(self.tiers)
 
     def flat_costs(self, costs: Sequence[Complexes]) -> Reals:
         flat = np.zeros(self.size)
@@ -106,6 +117,19 @@ class Program:
         self.degree = self.weights.sum()
         frames, values, _ = take_step(identity, np.zeros(self.size), variable, slack, 1.0, self.idle, self.layout)
         return Point(frames, values + self.free * variable)
+
+
+def _unknowns(tiers: Sequence[TierProgram]) -> Unknowns:
+    parts, places, slots, signs, end = [], [], [], [], 0
+    for tier in tiers:
+        start = end
+        for own, sign in ((tier.price_slots, 1.0), (tier.power_slots, -1.0)):
+            end += tier.sums + len(own)
+            places.append(np.arange(end - len(own), end))
+            slots.append(own)
+            signs.append(np.full(len(own), sign))
+        parts.append((tier, slice(start, end)))
+    return Unknowns(end, parts, np.concatenate(places), np.concatenate(slots), np.concatenate(signs))
 
 
 def _start_tier(

@@ -61,7 +61,8 @@ class TierProgram(ABC):
     """Takes the entries from `start` to `end` of the flat vectors. `slots` places its unknowns of Newton's blocks."""
 
     arrays: Arrays
-    price_slots: Indices  # the last unknowns among the prices; any before them are in no flat vector
+    sums = 0  # so many unknowns, which are in no flat vector, come first among the prices and among the powers
+    price_slots: Indices  # the others
     power_slots: Indices
 
     def __init__(self, tier: Tier, loads: Loads, start: int, bears_leakage: bool) -> None:
@@ -87,6 +88,11 @@ class TierProgram(ABC):
         gains = pack((1 + 1 / self.tier.sinr)[:, None, None])
         end = self.end if self._bears_leakage else leaks
         self.arrays = Arrays(np.array(layout, np.int64), gains, channels, shapes, loads, slots, position, leaks, end)
+
+    @property
+    def first_load(self) -> int:
+        """Where the loads begin among the prices."""
+        return self.sums + len(self.price_slots) - len(self.arrays.load_slots)
 
     def stack(self, flat: Reals, which: int) -> Stack:
         return stack(flat, self.arrays.layout, which)
