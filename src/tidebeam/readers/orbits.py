@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 from sgp4 import earth_gravity
@@ -42,7 +43,7 @@ _CONVENTIONS = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "TLE"),
 }
 
-_Pairs = list[tuple[object, object]]
+_Pairs = list[tuple[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -202,8 +203,8 @@ def _csv_records(text: str) -> Iterator[tuple[str, _Pairs]]:
         raise _Unfit(f"line {rows.line_num} is not valid CSV ({error})") from None
 
 
-def _keyword(name: object) -> str:
-    return re.sub(r"[\s-]+", "_", str(name).strip("# \t").upper())
+def _keyword(name: str) -> str:
+    return re.sub(r"[\s-]+", "_", name.strip("# \t").upper())
 
 
 def _omm_entry(where: str, pairs: _Pairs) -> Orbit:

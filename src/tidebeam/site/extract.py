@@ -74,8 +74,8 @@ def extract_site(scenario: Scenario) -> xr.Dataset:
         flags = np.arange(len(LEFT_OUT), dtype=np.int8)
         site["site_left_out"].attrs |= {"flag_values": flags, "flag_meanings": " ".join(LEFT_OUT)}
 
-    inputs = {"ships": settings.vessels, "sea state": settings.sea_state, "orbit": settings.orbit}
-    synthetic = [name for name, source in inputs.items() if source.synthetic]
+    inputs = {"ships": vessels.options.synthetic, "sea state": sea.options.synthetic, "orbit": settings.orbit.synthetic}
+    synthetic = [name for name, is_synthetic in inputs.items() if is_synthetic]
     made_up = " and ".join(filter(None, [", ".join(synthetic[:-1]), *synthetic[-1:]]))
     lines = [
         made_up and f"Synthetic {made_up}: an example, not measurements.",

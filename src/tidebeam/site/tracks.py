@@ -89,7 +89,7 @@ def epoch_of(element_set: Satrec) -> np.datetime64:
 def _nearest_set(orbit: Orbit, times: Times) -> tuple[NDArray[np.intp], Reals]:
     """For each time, which element set is nearest, and how many days away."""
     epochs = np.array([epoch_of(element_set) for element_set in orbit.element_sets])
-    nearest = np.searchsorted(epochs[:-1] + np.diff(epochs) / 2, times)
+    nearest = np.searchsorted(epochs[:-1] + (epochs[1:] - epochs[:-1]) // 2, times)
     return nearest, np.abs(times - epochs[nearest]) / _DAY
 
 
