@@ -62,10 +62,10 @@ class Folder:
         for file in self.experiments.values():
             check_keys(file.tree, experiment_field, str(file.path))
         for file in (self.config, *self.experiments.values()):
-            if isinstance(name := file.tree.get("scenario"), str):
+            if isinstance(chosen := file.tree.get("scenario"), str):
                 raise InputError(
                     f"{file.path}: `scenario:` holds scenario keys; choose a scenario with the override "
-                    f"scenario={name}, or under `defaults:` in config.yaml"
+                    f"scenario={chosen}, or under `defaults:` in config.yaml"
                 )
 
     @property

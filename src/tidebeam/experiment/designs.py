@@ -127,15 +127,3 @@ def warm_up(experiment: Experiment, designs: Iterable[str]) -> None:
         if not is_built_in(spec):
             spec = spec.model_copy(update={"solver": {TARGET: "tidebeam.examples.zero_forcing"}})
         Design(name, spec).answer(problem, quick, 0)
-
-
-def __getattr__(name: str) -> Any:
-    """DESIGNS, until the benchmarks use `problems.draw_problem`."""
-    from types import SimpleNamespace
-
-    from tidebeam.experiment.problems import problem_of
-
-    if name != "DESIGNS":
-        raise AttributeError(name)
-    kinds = {"robust": "ball", "robust_arc": "arc", "non_robust": "exact"}
-    return {design: SimpleNamespace(problem=partial(problem_of, uncertainty=kind)) for design, kind in kinds.items()}
