@@ -36,14 +36,18 @@ def save_mat(path, given):
     scipy.io.savemat(path, {name: as_matlab(array) for name, array in given.items()}, appendmat=False)
 
 
-def save_mat_73(path, given):
+def save_mat_73(path, given, header=b"MATLAB 7.3 MAT-file"):
     with h5py.File(path, "w", userblock_size=512) as file:
         for name, array in given.items():
             stored = np.ascontiguousarray(as_matlab(array).T)
-            file[name] = stored.view([("real", float), ("imag", float)]) if np.iscomplexobj(stored) else stored
+            if not array.size:
+                file[name] = np.array(array.shape, "u8")
+                file[name].attrs["MATLAB_empty"] = np.uint8(1)
+            else:
+                file[name] = stored.view([("real", float), ("imag", float)]) if np.iscomplexobj(stored) else stored
             file[name].attrs["MATLAB_class"] = np.bytes_("double")
     with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+        file.write(header.ljust(124) + b"\x00\x02IM")
 
 
 def save_nc_complex(path, given):
@@ -88,6 +92,27 @@ def test_a_file_that_was_cut_short_is_named(save, kept, tmp_path):
 def test_squeezed_arrays_are_read_where_the_others_decide(sizes):
     given = arrays(**sizes)
     assert_read(to_channels({name: array.squeeze() for name, array in given.items()}), given)
+
+
+def test_an_hdf5_mat_file_with_the_header_of_an_older_matlab(tmp_path):
+    save_mat_73(tmp_path / "h.mat", arrays(), b"MATLAB 7.0 MAT-file")
+    assert_read(read_channels(tmp_path / "h.mat"), arrays())
+
+
+@pytest.mark.parametrize("save", [save_npz, save_mat, save_mat_73])
+def test_an_empty_tier_keeps_its_shape(save, tmp_path):
+    save(tmp_path / "h", arrays(k2=0))
+    assert_read(read_channels(tmp_path / "h"), arrays(k2=0))
+
+
+def test_netcdf_dimensions_are_ordered_by_name_where_their_sizes_are_equal(tmp_path):
+    given = arrays(draw=3, k1=3, m1=3, k2=3, m2=3)
+    dataset = xr.Dataset({name: (DIMENSIONS[name], array) for name, array in given.items()})
+    dataset.transpose("m2", "m1", "k1", "draw", "k2").to_netcdf(tmp_path / "h.nc", auto_complex=True)
+    assert_read(read_channels(tmp_path / "h.nc"), given)
+    one_cell = xr.Dataset({"near_shore": dataset.near_shore.rename(m1="antenna").T, "near_shore_radius": 0.0})
+    one_cell.to_netcdf(tmp_path / "cell.nc", auto_complex=True)
+    assert_read(read_channels(tmp_path / "cell.nc"), {"near_shore": given["near_shore"]})
 
 
 def test_the_radius_tells_one_user_from_one_draw():

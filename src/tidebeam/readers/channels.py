@@ -161,8 +161,11 @@ def _read_npz(path: Path) -> dict[str, Any]:
 
 
 def _read_mat(path: Path) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat
+    from scipy.io import loadmat, matlab, whosmat
 
+    # Not by the header's text: older releases of MATLAB wrote "7.0" there in a file of version 7.3.
+    if matlab.matfile_version(path, appendmat=False)[0] == 2:
+        return _read_mat_73(path)
     arrays = loadmat(path, appendmat=False, variable_names=NAMES)
     return {name: arrays.get(name) for name, *_ in whosmat(path, appendmat=False)}
 
@@ -173,8 +176,9 @@ def _read_mat_73(path: Path) -> dict[str, Any]:
     def load(entry: Any) -> Any:
         if not isinstance(entry, h5py.Dataset) or entry.attrs.get("MATLAB_class") in (b"char", "char"):
             return object()
-        # MATLAB writes column by column, so HDF5 sees the dimensions in reverse.
-        return np.empty((0, 0)) if entry.attrs.get("MATLAB_empty") else _joined(entry[()]).T
+        if entry.attrs.get("MATLAB_empty"):  # It holds its shape.
+            return np.empty(entry[()].ravel().astype(int))
+        return _joined(entry[()]).T  # MATLAB writes column by column, so HDF5 sees the dimensions in reverse.
 
     with h5py.File(path, "r", locking=False) as file:
         return {name: load(file[name]) if name in NAMES else None for name in file if name[0] != "#"}
@@ -183,19 +187,29 @@ def _read_mat_73(path: Path) -> dict[str, Any]:
 def _read_netcdf(path: Path) -> dict[str, Any]:
     import netCDF4
 
-    def load(variable: Any) -> Any:
-        array, dimensions = _joined(variable[...]), list(variable.dimensions)
+    def load(name: str) -> Any:
+        array, dimensions = _joined(file[name][...]), list(file[name].dimensions)
         if np.ma.is_masked(array):
             array = np.ma.filled(array.astype(np.result_type(array, float)), math.nan)
-        if parts := [name for name in dimensions if name in ("part", "complex", "ri")]:
+        if parts := [each for each in dimensions if each in ("part", "complex", "ri")]:
             real, imaginary = np.moveaxis(array, dimensions.index(parts[0]), 0)
             array = real + 1j * imaginary
             dimensions.remove(parts[0])
-        return np.moveaxis(array, dimensions.index("draw"), 0) if "draw" in dimensions else array
+        radius = file.variables.get("off_shore_radius" if name == "off_shore" else "near_shore_radius")
+        shared = () if radius is None or "radius" in name else radius.dimensions
+        return np.transpose(array, _draws_users_antennas(dimensions, shared))
 
     # From memory, because the library reads zeros past the end of a classic file that was cut short.
     with netCDF4.Dataset(path.name, memory=path.read_bytes()) as file:
-        return {name: load(variable) if name in NAMES else None for name, variable in file.variables.items()}
+        return {name: load(name) if name in NAMES else None for name in file.variables}
+
+
+def _draws_users_antennas(dimensions: list[str], of_radius: Collection[str]) -> list[int]:
+    """The order of named dimensions. The antennas' is the one that the radius lacks, or else the one so named."""
+    antennas = [name for name in dimensions if name not in of_radius and name != "draw"]
+    if len(antennas) != 1 or not of_radius:
+        antennas = [name for name in dimensions if "antenna" in name.lower()]
+    return sorted(range(len(dimensions)), key=lambda i: (dimensions[i] != "draw", dimensions[i] in antennas))
 
 
 def _joined(array: np.ndarray) -> np.ndarray:
@@ -208,7 +222,6 @@ def _joined(array: np.ndarray) -> np.ndarray:
 
 _FORMATS: dict[tuple[bytes, ...], Callable[[Path], dict[str, Any]]] = {
     (b"PK",): _read_npz,
-    (b"MATLAB 7.3",): _read_mat_73,
     (b"MATLAB",): _read_mat,
     (b"\x89HDF", b"CDF"): _read_netcdf,
 }
