@@ -113,7 +113,8 @@ class Choices:
         for key in (key for layer in self.from_overrides for key in layer if key in changes):
             is_argument = re.match(r"channels\.|design\.[^.]+\.solver\.", key) and not key.endswith(TARGET)
             if is_argument and key not in self.added and not any(f"{k}.".startswith(f"{key}.") for k in written):
-                hint = suggestion(key, [each for each in written if each != CHOSEN_CHANNELS]) or "."
+                arguments = [each for each in written if not each.endswith((CHOSEN_CHANNELS, TARGET))]
+                hint = suggestion(key, arguments) or "."
                 raise InputError(f"{source_of(key)}: unknown key {key}{hint} To add an argument, write +{key}=…")
         group = section.split(".")[0]
         tree = merged(interpolated(merged(self.settings, {section: base}), changes, [group], source_of), changes)
