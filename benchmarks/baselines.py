@@ -1,6 +1,6 @@
 """LD and WCPO on the engine: their time on the draws of `comparison`, and their agreement with the CVXPY forms.
 
-`--campaign N` adds N random problems far from that grid, a third of them with limits that may bind. Times are for the
+`--campaign N` adds N random problems far from that grid, a third of them with power or flux limits that may bind. Times are for the
 whole call on one thread, with the check and the robust design's bound.
 """
 
@@ -13,7 +13,7 @@ from time import perf_counter
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tidebeam import worst_case_rates
+from tidebeam import FluxLimit, worst_case_rates
 from tidebeam.beamforming import engine, restricted
 from tidebeam.beamforming.baselines import lagrange_duality, wcpo
 from tidebeam.config.compose import load_study
@@ -37,12 +37,17 @@ def far_draw(scenario, number):
     rng, values = np.random.default_rng(number), {}
     rate, tidal_factor = 10 ** rng.uniform([-1, -4], [np.log10(4), -1.7])
     for tier, array in (("near_shore", "shore"), ("off_shore", "satellite")):
-        values[f"{array}.antennas"] = int(rng.choice([4, 8, 16, 32]))
+        values[f"{array}.antennas"] = int(rng.choice([4, 8, 16, 32, 64]))
         values[f"{tier}.users"] = int(rng.integers(1, 7))
         values[f"{tier}.rate"], values[f"{tier}.tidal_factor"] = float(rate), float(tidal_factor)
     problem = draw_problem(scenario.with_values(values), "ball", 1, number)
     if number % 3 or (free := wcpo(problem)).shore_beams is None:
         return problem
+    if number % 2:
+        phases = np.linspace(-2, 2, 401)
+        steering = np.exp(-1j * np.outer(np.arange(problem.leakage.shape[1]), phases))
+        flux = np.sum(abs(free.satellite_beams @ steering) ** 2, axis=0).max() * rng.uniform(0.7, 1.1, 3)
+        return replace(problem, flux_limit=FluxLimit(phases[::200], flux))
     peak = np.sum(abs(free.satellite_beams) ** 2, axis=0).max()
     shore, antenna = rng.uniform([0.95, 0.6], [1.3, 1.1])
     return replace(problem, shore_power_limit=shore * free.shore_power, antenna_power_limit=antenna * peak)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from tidebeam.beamforming.arguments import positive
 from tidebeam.beamforming.problem import Problem
-from tidebeam.beamforming.solution import Reason, Solution
+from tidebeam.beamforming.solution import Solution
 from tidebeam.beamforming.solve import METHODS
 from tidebeam.errors import InputError
 
@@ -40,13 +40,9 @@ class Call:
         """Solve within `share` of the time that is left."""
         seconds = share * (self.deadline - perf_counter())
         if seconds <= 0:
-            return out_of_time()
+            return Solution.out_of_time()
         solution = solver(problem, self.method, time_limit=seconds)
         if not isinstance(solution, Solution):
             raise InputError(f"solver must return a Solution, not {type(solution).__name__}; judge_beams makes one")
         self.fell_back |= solution.fell_back
         return solution
-
-
-def out_of_time(solver: str = "none") -> Solution:
-    return Solution.failure("the time limit was reached", solver, Reason.TIME_LIMIT)

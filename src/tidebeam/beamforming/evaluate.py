@@ -22,6 +22,7 @@ if TYPE_CHECKING:  # Numba is imported by the first call, not by `import tidebea
     from tidebeam.beamforming.system import Beams, System
 
 _ROUNDING = 1e-9  # share of their power by which beams may miss a rate or a limit; they are then moved inside
+_WIDE = 16  # satellite antennas; beyond this its limits are left out of a design's bound, as they may take minutes
 
 
 def worst_case_rates(
@@ -122,6 +123,8 @@ def _relaxation(problem: Problem, method: str, *, time_limit: float) -> Solution
     from tidebeam.beamforming.engine.driver import solve_by_engine
     from tidebeam.beamforming.system import to_system
 
+    if problem.leakage.shape[1] > _WIDE:
+        problem = replace(problem, antenna_power_limit=inf, flux_limit=None)
     return solve_by_engine(to_system(problem), perf_counter() + time_limit)
 
 

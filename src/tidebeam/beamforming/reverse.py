@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tidebeam.array_types import Complexes
-from tidebeam.beamforming.calls import Call, Solver, out_of_time
+from tidebeam.beamforming.calls import Call, Solver
 from tidebeam.beamforming.problem import MAX_RATE, Problem
 from tidebeam.beamforming.rate_search import LEAST_RATE, RateSearch
 from tidebeam.beamforming.solution import Solution, Status
@@ -44,7 +44,7 @@ def max_rate(
             f"nothing bounds the rate: every user can have {ceiling:g} bit/s/Hz; "
             "set a power limit, or a lower one, or give the channels an error"
         )
-    cause = search.open[min(search.open)] if search.open and not call.expired else out_of_time()
+    cause = search.open[min(search.open)] if search.open and not call.expired else Solution.out_of_time()
     if search.best is not None:
         rate, solution = search.low, search.best
         if not search.settled:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tidebeam.beamforming.admission.bound import CheapBound, Group
-from tidebeam.beamforming.calls import Call, out_of_time
+from tidebeam.beamforming.calls import Call
 from tidebeam.beamforming.problem import Problem
 from tidebeam.beamforming.solution import OPTIMALITY_GAP, Solution, Status
 
@@ -44,7 +44,7 @@ class Admission:
         best = self._best(self._everyone)
         doubts = [each for group, each in self._open.items() if self._may_add_to(best, group)]
         if self._call.expired and best != self._everyone:
-            doubts.append(out_of_time())
+            doubts.append(Solution.out_of_time())
         return self._mask(best), self._served[best], doubts[-1] if doubts else None
 
     def _grow(self, pool: Group, first: Group) -> None:

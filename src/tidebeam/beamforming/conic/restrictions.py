@@ -11,11 +11,15 @@ from tidebeam.beamforming.conic.farkas import has_no_solution
 from tidebeam.beamforming.conic.reference import convex_step
 from tidebeam.beamforming.conic.relaxation import FAR_LIMIT, ConicProgram, LiftedTier, hermitian
 from tidebeam.beamforming.conic.solvers import run
+from tidebeam.beamforming.flux_cuts import FluxCuts
 from tidebeam.beamforming.lifted import power_costs
 from tidebeam.beamforming.penalty import iterate
 from tidebeam.beamforming.restricted.driver import KEEP_POWER, NO_SOLUTION
 from tidebeam.beamforming.solution import Solution
 from tidebeam.beamforming.system import Beams, System, Tier, solitary_powers
+
+_FLUX_VIOLATION = 3e-7  # the flux limit gets another cut where it is passed by this share
+_CUT_ROUNDS = 10
 
 
 def _solve_covariance_error(system: System, solver: str, deadline: float) -> Solution:
@@ -30,7 +34,7 @@ def _solve_covariance_error(system: System, solver: str, deadline: float) -> Sol
 def _solve_separate_bounds(system: System, solver: str, deadline: float) -> Solution:
     """The WCPO reconstruction on one solver."""
     shore, satellite = _BeamTier(system.shore), _BeamTier(system.satellite)
-    unit = sum(each.tier.weight @ each.units**2 for each in (shore, satellite))
+    unit, flux = sum(each.tier.weight @ each.units**2 for each in (shore, satellite)), FluxCuts(system)
 
     def problem(share: float) -> cp.Problem:
         leaks = system.leakage / np.sqrt(system.shore.noise)[:, None]
@@ -38,10 +42,17 @@ def _solve_separate_bounds(system: System, solver: str, deadline: float) -> Solu
         constraints += satellite.rate_constraints([[]] * len(satellite.beams))
         constraints += shore.limit_constraints(share * system.shore_limit, None)
         constraints += satellite.limit_constraints(share * system.antenna_limit, 0)
+        constraints += satellite.flux_constraints(flux.rows, share * flux.limits)
         return cp.Problem(cp.Minimize((shore.cost() + satellite.cost()) / unit), constraints)
 
     def beams(caution: float) -> Beams | None:
-        return Beams(shore.values(), satellite.values()) if run(problem(1 - caution), solver, deadline) else None
+        for _ in range(_CUT_ROUNDS):
+            if not run(problem(1 - caution), solver, deadline):
+                return None
+            rows = satellite.values()
+            if not flux.refine(rows[:, :, None] * rows.conj()[:, None], _FLUX_VIOLATION):
+                break
+        return Beams(shore.values(), rows)
 
     if first := beams(0.0):
         return judge(repair_within_limits(system, first, beams, KEEP_POWER), 0.0, solver)
@@ -103,6 +114,13 @@ class _BeamTier:
             return []
         rows = cp.vstack([unit / np.sqrt(limit) * beam for unit, beam in zip(self.units, self.beams, strict=True)])
         return [cp.norm(cp.vec(rows, order="C")) <= 1 if axis is None else cp.norm(rows, 2, axis=axis) <= 1]
+
+    def flux_constraints(self, rows: Complexes, limits: Reals) -> list[Any]:
+        if not len(rows):
+            return []
+        steering = rows / np.sqrt(limits)[:, None]
+        heard = cp.vstack([(unit * steering) @ beam for unit, beam in zip(self.units, self.beams, strict=True)])
+        return [cp.norm(cp.vstack([cp.real(heard), cp.imag(heard)]), 2, axis=0) <= 1]
 
     def cost(self) -> Any:
         terms = zip(self.tier.weight * self.units**2, self.beams, strict=True)

@@ -37,7 +37,10 @@ def solve_restricted(design: str, problem: Problem, call: Call) -> Solution:
     """The design's beams, without a lower bound: its own says nothing about the problem."""
     system = to_system(problem)
     return screen(system) or engine_then_reference(
-        lambda: _by_engine(_ON_ENGINE[design], system, call), lambda: _by_reference(design, system, call), call.method
+        lambda: _by_engine(_ON_ENGINE[design], system, call),
+        lambda: _by_reference(design, system, call),
+        call.method,
+        call.deadline,
     )
 
 
