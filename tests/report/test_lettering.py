@@ -39,6 +39,16 @@ def test_a_panel_goes_on_the_callers_axes_in_the_callers_fonts():
     assert axes.get_legend().get_title().get_text() == "n = 30"
 
 
+def test_the_callers_curves_and_scales_stay():
+    axes = Figure().subplots()
+    axes.plot([0.1, 0.3], [50, 60], label="Measured")
+    axes.set(xscale="log", yscale="log")
+    locators = axes.xaxis.get_major_locator(), axes.yaxis.get_major_locator()
+    plot(result(), panel="feasible", ax=axes)
+    assert (axes.xaxis.get_major_locator(), axes.yaxis.get_major_locator()) == locators
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["Measured", "n = 30:", "Robust, ball"]
+
+
 @pytest.mark.parametrize("place", [None, "left"])
 def test_a_new_title_replaces_the_old(place):
     axes = plot(result()).axes[0]

@@ -22,12 +22,14 @@ MARK_LOOK: dict[str, Any] = {"color": style.GUIDE_COLOUR, "linewidth": 0.8}
 _MOST_TEXT_TICKS = 6
 _CHARACTERS_PER_AXIS = 30
 _ROUND_STEPS = [1, 2, 5, 10]
+_LEAST_SPANS: dict[str, list[float]] = {"share": [0, 100], "distribution": [0, 100], "difference": [-0.002, 0.002]}
 
 
 def draw_panel(axes: Axes, panel: Panel) -> None:
     """Each curve is one labelled line. Limits are left to autoscaling, so that a change of scale still works."""
     axes.set(xlabel=axis_label(panel.x), ylabel=plain(panel.y_label))
-    axes.yaxis.set_major_locator(MaxNLocator(6, steps=_ROUND_STEPS, min_n_ticks=3))
+    if axes.get_yscale() == "linear":  # a scale that the caller chose keeps its ticks
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=_ROUND_STEPS, min_n_ticks=3))
     if panel.kind == "chart":
         _draw_chart(axes, panel)
         return
@@ -124,7 +126,7 @@ def _set_x_axis(axes: Axes, panel: Panel) -> None:
         axes.set_xscale("log")
         axis.set_minor_locator(NullLocator())
         axis.set_major_formatter(FuncFormatter(lambda value, _: typeset(f"{value:g}")))
-    else:
+    elif axes.get_xscale() == "linear":
         whole = panel.curves[0].x.dtype.kind in "iu"
         axis.set_major_locator(MaxNLocator(5, integer=whole, steps=_ROUND_STEPS, min_n_ticks=1 if whole else 2))
     if values is None:
@@ -139,6 +141,8 @@ def _set_x_axis(axes: Axes, panel: Panel) -> None:
         return
     # The axis spans all that was solved, also where no curve reaches.
     axes.update_datalim(np.column_stack([values, np.ones(values.size)]), updatey=False)
+    if axes.get_xscale() != ("log" if panel.x.log else "linear"):
+        return
     places = np.sort(np.log(values) if panel.x.log else values.astype(float))
     span = np.ptp(places) or 1.0
     if np.diff(places).min(initial=span) / span * _CHARACTERS_PER_AXIS >= max(map(len, labels)) + 1:
@@ -151,6 +155,8 @@ def _set_y_axis(axes: Axes, panel: Panel) -> None:
         axes.set_yscale("log")
         axes.yaxis.set_minor_locator(NullLocator())
         span = [1.0]
+    elif axes.get_yscale() != "linear":
+        span = []
     elif panel.kind == "small_share" and (values > 20).any() and ((values > 0) & (values < 3)).any():
         # A linear axis would flatten rare outage beside frequent outage.
         axes.set_yscale("symlog", linthresh=0.1, linscale=0.6)
@@ -161,6 +167,5 @@ def _set_y_axis(axes: Axes, panel: Panel) -> None:
         # Never so narrow that solver tolerance looks like an effect.
         span = [values.min() - 0.4, values.max() + 0.4] if values.size else []
     else:
-        span = {"share": [0, 100], "distribution": [0, 100], "difference": [-0.002, 0.002]}.get(panel.kind, [0])
-        span = [panel.baseline - 1, panel.baseline + 1] if panel.baseline else span
+        span = [panel.baseline - 1, panel.baseline + 1] if panel.baseline else _LEAST_SPANS.get(panel.kind, [0])
     axes.update_datalim([(1, y) for y in span], updatex=False)

@@ -14,7 +14,7 @@ from tidebeam.report import layout, results, style
 from tidebeam.report.captions import letter, overview_note
 from tidebeam.report.contents import Block, Contents
 from tidebeam.report.drawing import draw_panel
-from tidebeam.report.legends import Key, curve_keys, keys_of, mark_keys
+from tidebeam.report.legends import Key, curve_keys, heading_key, keys_of, mark_keys
 from tidebeam.report.lettering import fonts_for, plain
 from tidebeam.report.panels import Panel
 from tidebeam.report.stored_settings import stored
@@ -119,11 +119,19 @@ def _new_sheet(width: float, fonts: Sequence[str]) -> tuple[style.Sheet, layout.
 
 def _draw_on(axes: Axes, panel: Panel) -> Axes:
     """With no caption beside it, the legend's title says what a caption would."""
+    handles, labels = axes.get_legend_handles_labels()
     draw_panel(axes, panel)
-    counts = {curve.count for curve in panel.shown} if panel.kind != "chart" else set()
+    if panel.kind == "chart":
+        axes.legend()
+        return axes
+    counts = {curve.count for curve in panel.shown}
     title = joined(panel.setting, f"n = {counts.pop()}" if len(counts) == 1 else "")
-    if keys := keys_of(axes, panel):
-        handles, labels = [key.handle for key in keys], [plain(key.label) for key in keys]
+    keys = keys_of(axes, panel)
+    if handles and title:  # what was there keeps its keys, and the title is not true of it
+        keys, title = [heading_key(title), *keys], ""
+    if keys:
+        handles += [key.handle for key in keys]
+        labels += [plain(key.label) for key in keys]
         axes.legend(handles, labels, title=plain(title) or None)
     return axes
 

@@ -44,9 +44,8 @@ def curve_keys(curves: Sequence[Curve], lacking: str = "") -> list[Key]:
     designs = grouped(curves, lambda curve: curve.design)
     series = sorted({(curve.series.index, curve.series.text) for curve in curves if curve.series.index is not None})
     if len(designs) == 1 and series:
-        name = Key(curves[0].design_label + ":", Line2D([], [], linestyle="none"))
         return [
-            name,
+            heading_key(curves[0].design_label),
             *(_key(with_count(curve.series.text, curve), curve.design, curve.series.index) for curve in curves),
         ]
     if any(len({curve.count for curve in each}) > 1 for each in designs.values()):
@@ -58,6 +57,10 @@ def curve_keys(curves: Sequence[Curve], lacking: str = "") -> list[Key]:
         ),
         *(_key(text, "robust", index, color=_NEUTRAL) for index, text in series),
     ]
+
+
+def heading_key(text: str) -> Key:
+    return Key(f"{text}:", Line2D([], [], linestyle="none"))
 
 
 def mark_keys(panels: Sequence[Panel]) -> list[Key]:

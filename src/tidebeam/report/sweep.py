@@ -33,10 +33,10 @@ class View:
 
 
 class _Level(NamedTuple):
-    """A panel that shows one estimate of `summary.levels`. `count` names the draws behind it."""
+    """A panel that shows one estimate of `summary.levels`. `draws` names the count behind it."""
 
     estimate: str
-    count: str
+    draws: str
     kind: Kind
     title: str
     y_label: str
@@ -193,7 +193,7 @@ class Sweep:
         level = _LEVELS[name]
         targets = self._targets() if name == "least_rate" else None
         scale = 100 / targets if targets is not None else 100 if "share" in level.kind else 1
-        curves = self._curves(self.summary, level.estimate, level.count, places, scale)
+        curves = self._curves(self.summary, level.estimate, level.draws, places, scale)
         panel = Panel(name, level.kind, level.title, level.y_label, level.meaning, XAxis.of(self.grid, self.x), curves)
         if targets is not None:
             return replace(panel, y_label="Least rate (% of target)", baseline=100)

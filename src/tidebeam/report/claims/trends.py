@@ -124,8 +124,8 @@ def _within(name: str, grid: xr.Dataset) -> Iterator[Case]:
     added = [grid[axis].values - grid[axis].values[0] for axis in (near, off)]
     for count in sorted(set(added[0][1:]) & set(added[1])):
         first, second = (list(each).index(count) for each in added)
-        sides = [grid.isel({near: [i], off: [j]}) for i, j in ((first, 0), (0, second))]
-        paired = paired_difference(*sides).isel({off: 0}, drop=True).rename({near: "added_users"})
+        more_near, more_off = (grid.isel({near: [i], off: [j]}) for i, j in ((first, 0), (0, second)))
+        paired = paired_difference(more_near, more_off).isel({off: 0}, drop=True).rename({near: "added_users"})
         paired = paired.assign_coords(added_users=[count]).transpose("design", ..., "added_users")
         yield from point_cases(paired, difference_test(), experiment=name)
 
