@@ -116,6 +116,15 @@ def test_the_refusal_names_each_misfit_and_its_words_mend_the_command(load):
     assert (mended.designs, list(mended.axes)) == (("robust", "non_robust"), ["rate"])
 
 
+@pytest.mark.parametrize(
+    ("words", "key"),
+    [(FILE, "scenario.shore.antennas"), ("goal=max_rate ~experiment.own.axes.rate", "scenario.off_shore.rate")],
+)
+def test_an_axis_that_an_override_made_is_mended_by_leaving_that_out(load, words, key):
+    with pytest.raises(InputError, match=f"leave out {key}=…$"):
+        load(f"{words} {key}=2,4")
+
+
 def test_a_function_may_read_any_key_and_a_file_none_of_the_model(load):
     assert load("channels=mine scenario.shore.antennas=4,8").shape == (2, 2)
     assert load(f"{FILE} scenario.noise.power_dbm=-100,-90 scenario.shore.power_limit_dbm=3").shape == (2, 2)

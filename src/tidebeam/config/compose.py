@@ -41,8 +41,8 @@ def load_study(conf_dir: Path, overrides: Sequence[str] = (), experiments: Seque
     built = {name: _build(folder, scenario, composed(scenario), name, given) for name, scenario in scenarios.items()}
     built, notes = (built, []) if named else suit_channels(built, composed(chosen), given)
     for experiment in built.values():
-        effects.check_channels(experiment)
-        effects.check_goal(experiment)
+        effects.check_channels(experiment, given)
+        effects.check_goal(experiment, given)
     notes += effects.check_overrides(built, given) + effects.note_caps(built, given)
     notes += effects.note_unused_values(folder, built)
     return Study(

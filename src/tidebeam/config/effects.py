@@ -1,5 +1,6 @@
 """What would have no effect. It is refused by name, or noted where other experiments do honour it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from tidebeam.config.experiments import ALWAYS_IN_CONVERGENCE, why_unused
@@ -27,7 +28,7 @@ def model_axes(experiment: Experiment) -> dict[str, str]:
     return {name: key for name, axis in experiment.axes.items() for key in axis.keys if not acts_after_channels(key)}
 
 
-def check_channels(experiment: Experiment) -> None:
+def check_channels(experiment: Experiment, given: Overrides) -> None:
     """Refuse all that the channels cannot serve at once, with the words that mend it."""
     name, channels = experiment.name, experiment.channels
     if channels.kind != "paper" and experiment.scenario.site is not None:
@@ -37,21 +38,33 @@ def check_channels(experiment: Experiment) -> None:
         faults.append(f"design {', '.join(designs)}: {_ONLY_BALLS}")
         words.append(f"designs={','.join(each for each in experiment.designs if each not in designs) or 'robust'}")
     # A function is given the scenario, and may read any key of it.
-    for axis, key in model_axes(experiment).items() if channels.kind == "file" else ():
-        faults.append(f"axis {axis}, which sweeps {key}: {_ONLY_FROM_FILE}")
-        words.append(f"'~experiment.{name}.axes.{axis}'")
+    axes = model_axes(experiment) if channels.kind == "file" else {}
+    faults += [f"axis {axis}, which sweeps {key}: {_ONLY_FROM_FILE}" for axis, key in axes.items()]
     if faults:
         lines = [f"experiment {name} cannot run on channels={channels.name} with:", *faults]
-        raise InputError("\n  ".join(lines) + f"\nTo run the rest, add: {' '.join(words)}")
+        raise InputError("\n  ".join(lines) + f"\nTo run the rest, {_remedy(experiment, given, axes, words)}")
 
 
-def check_goal(experiment: Experiment) -> None:
+def check_goal(experiment: Experiment, given: Overrides) -> None:
     for name, axis in experiment.axes.items():
         if experiment.goal == "max_rate" and len(axis.values) > 1 and set(axis.keys) & set(_RATES):
             raise InputError(
                 f"the axis {name} of {experiment.name} has no effect: {_RATE_IS_FOUND}. "
-                f"Add '~experiment.{experiment.name}.axes.{name}', and sweep another key"
+                f"Sweep another key, and {_remedy(experiment, given, [name])}"
             )
+
+
+def _remedy(experiment: Experiment, given: Overrides, axes: Iterable[str], words: Iterable[str] = ()) -> str:
+    """How to change the command so that it lacks these axes, and has these words."""
+    overrides = given.study | given.experiments.get(experiment.name, {})
+    added, dropped = [*words], []
+    for axis in axes:
+        if swept := [f"{key}=…" for key in experiment.axes[axis].keys if isinstance(overrides.get(key), Sweep)]:
+            dropped += swept
+        else:
+            added.append(f"'~experiment.{experiment.name}.axes.{axis}'")
+    steps = {"leave out": dropped, "add:": added}
+    return " and ".join(f"{step} {' '.join(each)}" for step, each in steps.items() if each)
 
 
 def check_overrides(experiments: dict[str, Experiment], given: Overrides) -> list[str]:
