@@ -67,12 +67,12 @@ def judge_beams(
     Beams that pass get the problem's own lower bound, found within `time_limit`, so the gap is the power they waste.
     Beams that cannot pass are `infeasible`. That proves nothing about the problem, so their bound is 0.
     """
-    from tidebeam.beamforming.system import to_system
+    from tidebeam.beamforming.system import Beams, to_system
 
     call = Call(problem, "auto", time_limit)
     beams, system = _checked(problem, shore_beams, satellite_beams), to_system(problem)
     if scale:  # their own size plays no part, and might overflow
-        solution = verdict_on(system, beams._make(rows / (np.abs(rows).max(initial=0) or 1.0) for rows in beams), 0.0)
+        solution = verdict_on(system, Beams(*(rows / (np.abs(rows).max(initial=0) or 1.0) for rows in beams)), 0.0)
     else:
         solution = _verdict_as_given(system, beams)
     return with_problem_bound(solution, problem, call)
@@ -95,7 +95,7 @@ def verdict_on(system: System, beams: Beams, least_scale: float) -> Solution:
 def _verdict_as_given(system: System, beams: Beams) -> Solution:
     solution = verdict_on(system, beams, 1.0)
     for name, rows, power in zip(beams._fields, beams, (solution.shore_power, solution.satellite_power), strict=True):
-        if (shortfall := relative_gap(power, np.vdot(rows, rows).real)) > _ROUNDING:
+        if (shortfall := relative_gap(power, float(np.vdot(rows, rows).real))) > _ROUNDING:
             return _rejected(f"the {name} beams need {1 + shortfall:.10g} times their power to keep every rate")
     return solution
 

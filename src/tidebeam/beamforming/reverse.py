@@ -12,7 +12,7 @@ from tidebeam.beamforming.problem import MAX_RATE, Problem
 from tidebeam.beamforming.rate_search import LEAST_RATE, RateSearch
 from tidebeam.beamforming.solution import Solution, Status
 from tidebeam.beamforming.solve import solve
-from tidebeam.beamforming.variants import only
+from tidebeam.beamforming.variants import at_rate, only
 from tidebeam.errors import InputError
 
 _UNBOUNDED = 30.0  # bit/s/Hz; without limits, a problem that allows this SINR of 90 dB is taken to allow any
@@ -32,8 +32,7 @@ def max_rate(
     call = Call(problem, method, time_limit)
 
     def solve_at(rate: float) -> Solution:
-        near_shore, off_shore = (replace(users, rate=rate) for users in (problem.near_shore, problem.off_shore))
-        return call.run(solver, replace(problem, near_shore=near_shore, off_shore=off_shore), _TIME_SHARE)
+        return call.run(solver, at_rate(problem, rate), _TIME_SHARE)
 
     ceiling = MAX_RATE if _limited(problem) else _UNBOUNDED
     search = RateSearch(solve_at, ceiling)

@@ -1,4 +1,4 @@
-"""Problems made from another: fewer users, or other sets of channels."""
+"""Problems made from another: fewer users, another rate, or other sets of channels."""
 
 from dataclasses import replace
 
@@ -18,6 +18,11 @@ def only(problem: Problem, served: NDArray[np.bool_]) -> Problem:
         off_shore=_some(problem.off_shore, off),
         leakage=problem.leakage[near],
     )
+
+
+def at_rate(problem: Problem, rate: float) -> Problem:
+    near, off = (Users(old.channels, rate, old.noise, old.weight) for old in (problem.near_shore, problem.off_shore))
+    return replace(problem, near_shore=near, off_shore=off)
 
 
 def with_channels(problem: Problem, near_shore: Ball | Arc, off_shore: Ball | Arc) -> Problem:

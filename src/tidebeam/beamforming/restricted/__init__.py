@@ -6,6 +6,7 @@ def warm_up() -> None:
     from tidebeam import Ball, Problem, Users
     from tidebeam.beamforming.baselines import lagrange_duality, wcpo
 
-    problem = Problem(Users(Ball([[1, 0.2], [0.1j, 1]], 0.1), rate=0.3, noise=1.0))
+    centers: list[list[complex]] = [[1, 0.2], [0.1j, 1]]
+    problem = Problem(Users(Ball(centers, 0.1), rate=0.3, noise=1.0))
     for design in (lagrange_duality, wcpo):
         design(problem)

@@ -16,7 +16,7 @@ from tidebeam.beamforming.restricted.progress import TARGET_GAP, Progress
 from tidebeam.beamforming.system import Beams
 
 _SADDLE_PENALTY = 0.5
-_PENALTY_ROUNDS = 8
+_PENALTY_ROUNDS = 20
 _QUICK_UNKNOWNS = 2000  # up to here the safe method takes about a second
 _PRICE_STEPS, _PRICE_BOXES = 100, 10
 _PRICE_CAUTION = 1e-5  # share of each limit that the search for prices gives up
@@ -59,7 +59,7 @@ def _algorithm_1(step: Callable[[float, Beams], Beams | None], start: Beams, pro
         before, beams = progress.objective, step(penalty, start)
         if beams is None or progress.done or before <= progress.objective * (1 + TARGET_GAP) < inf:
             return
-        start, penalty = beams, penalty * (1 if progress.beams else 4)
+        start, penalty = beams, penalty * (1 if progress.beams else 2)
 
 
 def _seek(saddle: Saddle, limits: Limits, progress: Progress, deadline: float) -> None:

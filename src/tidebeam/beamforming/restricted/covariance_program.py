@@ -8,7 +8,7 @@ D charges for the limits and, at the satellite, for leakage. The unknowns are ea
 
 import numpy as np
 
-from tidebeam.array_types import Complexes, Reals
+from tidebeam.array_types import Complexes, Indices, Reals
 from tidebeam.beamforming.restricted.covariance_sets import CovarianceSets, TierSets, projectors
 from tidebeam.beamforming.restricted.limits import CAUTION
 from tidebeam.beamforming.restricted.path import follow
@@ -57,7 +57,7 @@ class _TierBlocks:
     `charges` [M², ·] says how.
     """
 
-    def __init__(self, sets: TierSets, start: int, charged: Reals, charges: Reals) -> None:
+    def __init__(self, sets: TierSets, start: int, charged: Indices, charges: Reals) -> None:
         self.sets, tier = sets, sets.tier
         self.users, self.size = tier.fixed.shape
         self.span = slice(start, start + self.users * (self.size**2 + 1))
@@ -124,11 +124,11 @@ class _Program:
     def __init__(self, sets: CovarianceSets) -> None:
         self._sets, system, limits = sets, sets.system, sets.limits
         size, shore_size = unknowns_of(sets), system.shore.fixed.shape[1]
-        self._limit_unknowns = np.arange(size - len(limits.caps), size)
+        self._limit_unknowns = np.arange(size - len(limits.caps), size, dtype=np.int64)
         shore_limit, row_limits = np.split(self._limit_unknowns, [limits.on_shore])
         shore = _TierBlocks(sets.shore, 0, shore_limit, np.eye(shore_size).reshape(-1, 1)[:, : limits.on_shore])
         rows = np.concatenate([system.leakage * np.sqrt(shore.units / sets.shore.gains)[:, None], limits.rows])
-        charged = np.concatenate([shore.own(np.arange(size))[:, 0], row_limits])
+        charged = np.concatenate([np.arange(0, shore.span.stop, shore_size**2 + 1), row_limits])
         satellite = _TierBlocks(
             sets.satellite, shore.span.stop, charged, pack(rows.conj()[:, :, None] * rows[:, None]).T
         )

@@ -61,7 +61,7 @@ class Saddle:
             state = _flat(self._moments + self._anchors)
             anchors = list(map(projectors, beams)) if self._anchors and not len(limit_prices) else self._anchors
             residual = _flat(worst + anchors) - state
-            size = np.linalg.norm(residual)
+            size = float(np.linalg.norm(residual))
             least, stalled = (size, 0) if size < least / 2 else (least, stalled + 1)
             settled = beams if size <= _NEARLY_SETTLED else None
             if not _SETTLED < size < np.inf or stalled > _PATIENCE * (1 + 3 * bool(self._penalty)):

@@ -41,10 +41,12 @@ class Cones(Protocol):
 
 
 class Program(Protocol):
-    cones: Cones
     cost: Reals  # c
     offset: Reals  # h
     centre: Reals  # the path keeps s∘z near a multiple of this, so that cheap users are solved as well as dear ones
+
+    @property
+    def cones(self) -> Cones: ...
 
     def times(self, unknowns: Reals) -> Reals:
         """Gx"""
@@ -74,7 +76,7 @@ def follow(program: Program, deadline: float) -> Iterator[Iterate]:
                 return
         except np.linalg.LinAlgError:
             return
-        gap = path.s @ path.z / path.tau / abs(program.cost @ path.x)
+        gap = float(path.s @ path.z / path.tau / abs(program.cost @ path.x))
         yield Iterate(path.x / path.tau, path.z / path.tau, gap, path.tau / path.kappa)
 
 
@@ -98,7 +100,7 @@ class _Path:
     def step(self, deadline: float) -> bool:
         program, cones, tau, kappa = self._program, self._program.cones, self.tau, self.kappa
         point = cones.scale_at(self.s, self.z)
-        gap = (self.s @ self.z + tau * kappa) / self._first_gap
+        gap = float((self.s @ self.z + tau * kappa) / self._first_gap)
         solve = self._newton_solver(gap < _REFINE_BELOW, deadline)
         if solve is None:
             return False
@@ -112,7 +114,7 @@ class _Path:
             """Remove `share` of each error, with W⁻ᵀΔs + WΔz = target and κΔτ + τΔκ = tau_target."""
             x, z = solve(-share * dual_error, -share * scaled_error - target)
             excess = share * gap_error + tau_target / tau + program.cost @ x + scaled_offset @ z
-            d_tau = excess / (kappa / tau + z_per_tau @ z_per_tau)
+            d_tau = float(excess / (kappa / tau + z_per_tau @ z_per_tau))
             x, z, d_kappa = x + d_tau * x_per_tau, z + d_tau * z_per_tau, (tau_target - kappa * d_tau) / tau
             s = program.offset * d_tau - share * primal_error - program.times(x)
             scaled_s = cones.shrink(s)

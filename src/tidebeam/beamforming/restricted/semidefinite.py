@@ -1,6 +1,9 @@
 """Cones of Hermitian matrices for the central path. A matrix H is stored as the real one Re H + Im H, of equal norm."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.restricted.path import Cones
@@ -17,7 +20,7 @@ def unpack(vector: Reals, size: int) -> Complexes:
     return (0.5 + 0.5j) * packed + (0.5 - 0.5j) * packed.mT
 
 
-def adjoint(matrices: Complexes) -> Complexes:
+def adjoint(matrices: NDArray[Any]) -> Complexes:
     return matrices.conj().mT
 
 

@@ -134,7 +134,7 @@ class _Program:
 
     def _assemble(self, stacks: list[tuple[Reals, Reals]]) -> None:
         """Entries that are always zero, such as the imaginary parts of real forms, are left out."""
-        used = [stack.any(axis=2) for stack, _ in stacks]
+        used = [np.asarray(stack.any(axis=2)) for stack, _ in stacks]
         for entries in used:
             entries[:, 0] = True
         rows = np.concatenate([stack[entries] for (stack, _), entries in zip(stacks, used, strict=True)])
