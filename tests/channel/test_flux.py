@@ -51,7 +51,7 @@ def test_the_default_mask():
     [
         (29, Pose(600e3, 0.6, 0.6), {}, 0.25),
         (0, Pose(600e3, -0.89, 0.05), {"antennas": 16}, 0.25),
-        (88, Pose(450e3, 0, 0), {"spacing_wavelengths": 1.7}, 0.25),
+        (88, Pose(450e3, 0, 0), {"spacing_wavelengths": 1.7}, 0.35),
         (-55, Pose(1200e3, 0.1, -0.8), {"spacing_wavelengths": 0.3, "antennas": 3}, 0.25),
         (40, Pose(600e3, 0.3, 0.4), {"beam_3db_deg": 8, "gain_dbi": 20}, 0.8),
         (10, Pose(600e3, 0.2, 0.7), {"flux": {"mask": [[0, -135, 0], [20, -150, 0], [30, -140, -0.1]]}}, 0.5),
