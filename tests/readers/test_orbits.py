@@ -39,6 +39,7 @@ FORMS = {
     "json, in text": json.dumps({"data": [{key: str(value) for key, value in r.items()} for r in BOTH]}),
     "json lines": "\n".join(map(json.dumps, BOTH)),
     "epoch with a zone": json.dumps([r | {"EPOCH": "2023-03-05T19:00:00.000+01:00"} for r in BOTH]),
+    "epoch with slashes": as_csv([r | {"EPOCH": "2023/3/5 18:00:00"} for r in BOTH]),
     "xml": as_xml(BOTH),
     "xml, qualified": as_xml(BOTH, ' xmlns="urn:ccsds:schema:ndmxml"'),
     "kvn": as_kvn([r | {"EPOCH": "2023-064T18:00:00", "INCLINATION": f"{r['INCLINATION']} [deg]"} for r in BOTH]),

@@ -214,7 +214,7 @@ def _omm_entry(where: str, pairs: _Pairs) -> Orbit:
             raise _Unfit(f"{where} has two values of {key}, {fields[key][:40]!r} and {text[:40]!r}")
     number = fields.get("NORAD_CAT_ID", "").removesuffix(".0").lstrip("0")
     name = " ".join(fields.get("OBJECT_NAME", "").split()) or number or fields.get("OBJECT_ID", where)
-    where = f"{where} ({name})"
+    where = where if name == where else f"{where} ({name})"
     for key, allowed in _CONVENTIONS.items():
         if fields.get(key, allowed[0]).upper() not in allowed:
             raise _Unfit(f"{where} has {key} {fields[key][:40]!r}, and SGP4 needs {allowed[0]}")
@@ -236,11 +236,11 @@ def _element(key: str, text: str, where: str) -> float:
 
 def _epoch(text: str, where: str) -> datetime:
     """A satellite moves 7 km a second, so an epoch that a spreadsheet has cut to minutes is refused."""
-    match = re.fullmatch(r"(\d{4})-(\d\d-\d\d|\d{3})[T ](\d\d:\d\d:\d\d.*?) ?(?:UTC)?", text.upper())
+    match = re.fullmatch(r"(\d{4})[-/.](\d\d?[-/.]\d\d?|\d{3})[T ](\d\d:\d\d:\d\d.*?) ?(?:UTC)?", text.upper())
     with suppress(ValueError):
         if match:
             year, day, clock = match.groups()
-            date = datetime.strptime(f"{year}-{day}", "%Y-%j" if day.isdigit() else "%Y-%m-%d")
+            date = datetime.strptime(f"{year}-{re.sub('[/.]', '-', day)}", "%Y-%j" if day.isdigit() else "%Y-%m-%d")
             epoch = datetime.fromisoformat(f"{date:%Y-%m-%d}T{clock}")
             return epoch if epoch.tzinfo else epoch.replace(tzinfo=UTC)
     raise _Unfit(
