@@ -105,10 +105,6 @@ class Links:
     off_shore_fade: Fade | None = None
 
     @property
-    def noise_w(self) -> float:
-        return self.near_shore_need.noise_w
-
-    @property
     def covariates(self) -> dict[str, float]:
         return self.geometry.covariates
 
