@@ -1,11 +1,17 @@
 """From the relaxation's covariances to checked beams."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from operator import and_, gt
+
 import numpy as np
 
 from tidebeam.array_types import Complexes
 from tidebeam.beamforming.check.verdict import Repair, repair
+from tidebeam.beamforming.engine.descent import descend
 from tidebeam.beamforming.engine.relaxation import Relaxation
 from tidebeam.beamforming.engine.spectral import same_pattern_beam, sees_pattern_only
+from tidebeam.beamforming.engine.tightening import refutes_single_beams
 from tidebeam.beamforming.lifted import penalized_costs, power_costs, rank_gaps
 from tidebeam.beamforming.solution import Reason, relative_gap
 from tidebeam.beamforming.system import Beams, Tier, channels_at
@@ -24,6 +30,8 @@ _HOPELESS = 8.0  # a penalised cost this many times the bound, and still no beam
 _MAX_PENALTY_ROUNDS = 20
 _PENALTY_GAP = 1e-4  # these rounds end with a gap anyway
 _PENALTY_GAIN = 1e-3  # stop when a round saves a smaller share of the power
+_PRICING_GAP, _DESCENT_GAP = 0.1, 5e-4
+_RANDOM_STARTS = 3
 
 
 class BeamSearch:
@@ -57,7 +65,7 @@ class BeamSearch:
                     return
                 if path.gap <= _PENALTY_GAP and any(high.any() for high in self._higher_rank(covariances)):
                     self.reason = Reason.HIGHER_RANK
-                    self._penalize(covariances)
+                    self._leave_higher_rank(covariances)
                     return
                 if path.gap < _LAST_GAP:
                     break
@@ -65,6 +73,37 @@ class BeamSearch:
                 break
             if not (self._overloaded or self._relaxation.start_afresh()):
                 break
+
+    def _leave_higher_rank(self, covariances: list[Complexes]) -> None:
+        balls = [bool(tier.radius.any()) for tier in self._system[:2]]
+        higher = [bool(users.any()) for users in self._higher_rank(covariances)]
+        if any(map(and_, balls, higher)):
+            with suppress(np.linalg.LinAlgError):
+                self._descend(covariances, balls)
+        if self._relaxation.bound < np.inf and (self.best is None or any(map(gt, higher, balls))):
+            self._penalize(covariances)
+
+    def _descend(self, covariances: list[Complexes], balls: list[bool]) -> None:
+        """The shore station's beams price the leakage, the satellite's follow, and then the shore station's again."""
+        system, deadline = self._system, self._relaxation.deadline
+        beams, prices = list(map(_dominated_beams, covariances, system[:2])), np.zeros(len(system.leakage))
+        for side, gap in ((0, _PRICING_GAP), (1, _DESCENT_GAP), (0, _DESCENT_GAP)):
+            if not balls[side]:
+                continue
+            tier, leakage = system[:2][side], system.leakage
+            need = tier.noise + (0 if side else np.sum(abs(leakage @ beams[1].T) ** 2, axis=1))
+            costs = self._plain[side] + ((leakage.conj().T * prices) @ leakage if side else 0)
+            found = descend(tier, beams[side], need, costs, gap, deadline)
+            if not found.share > 0 and refutes_single_beams(tier, found.prices, deadline):
+                self._relaxation.bound = np.inf
+                return
+            for start in _random_beams(covariances[side], tier) if not found.share > 0 else ():
+                if (found := descend(tier, start, need, costs, gap, deadline)).share > 0:
+                    break
+            if not found.share > 0:
+                return
+            beams[side], prices = found.beams, found.prices
+        self._keep(repair(system, Beams(*beams), 0.0))
 
     def _penalize(self, covariances: list[Complexes]) -> None:
         """Algorithm 1's penalty, but for each user apart: on a user of rank one it would only hold the beam back."""
@@ -103,6 +142,9 @@ class BeamSearch:
             self._factorizable[1] and not repaired.objective <= (1 + _HIGHER_RANK) * self._relaxation.bound
         ) or repaired.overload > 1 + _HIGHER_RANK:
             self._factorizable[1] = False  # the antennas' limits or the leakage see more than the pattern
+        return self._keep(repaired)
+
+    def _keep(self, repaired: Repair) -> float:
         if not repaired.overload <= 1:
             return np.inf
         if repaired.objective < (self.best.objective if self.best else np.inf):
@@ -123,3 +165,11 @@ def _dominated_beams(covariances: Complexes, tier: Tier) -> Complexes:
     channels = channels_at(tier, np.arange(len(covariances)), tier.phases.mean(axis=1))
     beams = np.einsum("kmn,kn->km", covariances, channels.conj())
     return beams / np.sqrt(np.abs(np.sum(channels * beams, axis=1, keepdims=True)) + 1e-300)
+
+
+def _random_beams(covariances: Complexes, tier: Tier) -> Iterator[Complexes]:
+    """The dominated beams, with the rest of each covariance added at random phases."""
+    beams, rng = _dominated_beams(covariances, tier), np.random.default_rng(0)
+    values, vectors = np.linalg.eigh(covariances - beams[:, :, None] * beams.conj()[:, None])
+    for _ in range(_RANDOM_STARTS):
+        yield beams + np.einsum("kmn,kn->km", vectors, np.sqrt(abs(values)) * 1j ** rng.uniform(0, 4, values.shape))

@@ -32,14 +32,14 @@ class Relaxation:
         self, system: System, estimates: Sequence[Mixture], known_feasible: bool, deadline: float, pooled: bool = False
     ) -> None:
         self.system, self.bound = system, 0.0
-        self._estimates, self._known_feasible, self._deadline = estimates, known_feasible, deadline
+        self._estimates, self._known_feasible, self.deadline = estimates, known_feasible, deadline
         self.pooled, self._flux = pooled, FluxCuts(system)
         self._attempt = 0
         self._anchor: tuple[Program, Point] | None = None
 
     @property
     def out_of_time(self) -> bool:
-        return perf_counter() >= self._deadline
+        return perf_counter() >= self.deadline
 
     def certify(self, path: CentralPath) -> None:
         rates, (shore, satellite) = path.program.prices(path.variable)
