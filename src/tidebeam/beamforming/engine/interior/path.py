@@ -19,6 +19,8 @@ _GOOD_STEP = 0.5  # after a shorter step, the next one is taken with the embeddi
 _POOR_STEP = 0.3  # a direction that reaches less far is compared with plain centring
 _JAMMED = 0.03  # two steps in a row this short end the path
 _SCALE_WEIGHT = 0.03  # of the embedding's own complementarity, as a share of all the others
+_BLOCKED = 0.4  # a predictor that reaches less far, away from the optimum, levels the barrier's weights
+_LEVELLING = 0.8  # by this power
 
 
 class _Direction(NamedTuple):
@@ -39,6 +41,7 @@ class CentralPath:
         self._demands = program.demands - caution * abs(program.demands)
         self._constant = costs + self._demands
         self._known_feasible, self._last_step, self._feasible = known_feasible, 1.0, False
+        self._weights = program.weights
         self._measure()
         self._excess = _SCALE_WEIGHT * self._complementarity  # κ: by how much the dual exceeds the primal
 
@@ -62,7 +65,9 @@ class CentralPath:
 
         affine = self._direction(newton, rescaling, -diagonals, 0.0, 0.0)
         centering = (1 - min(1.0, affine.reach)) ** 2
-        center = self._complementarity / program.degree * program.weights
+        if affine.reach < _BLOCKED and self.gap > _NEAR_OPTIMUM:  # perhaps by a block whose share of the power was underrated
+            self._weights = self._weights**_LEVELLING
+        center = self._complementarity / self._weights.sum() * self._weights
         target = corrected_target(
             values, affine.variable, affine.slack, centering * center, program.idle, program.layout
         )

@@ -15,8 +15,8 @@ from tidebeam.beamforming.engine.interior.lanes import WIDTH, pack
 from tidebeam.beamforming.engine.interior.tier import COVARIANCE, Loads, TierProgram
 from tidebeam.beamforming.system import System
 
-_PRICE_SHARE = 0.7  # of the way to the boundary of the dual cone
-_LIMIT_WEIGHT = 1.0
+_PRICE_SHARE = 0.8  # of the way to the boundary of the dual cone
+_MOST_GROWTH = 2.0  # of a first beam; higher rank spares a wide ball much of what a single beam would need
 
 
 class Point(NamedTuple):
@@ -114,7 +114,6 @@ class Program:
             stack(self.idle, self.layout, which)[:, 0, 0, :WIDTH] = (
                 1 - stack(identity, self.layout, which)[:, 0, 0, :WIDTH]
             )
-        self.degree = self.weights.sum()
         frames, values, _ = take_step(identity, np.zeros(self.size), variable, slack, 1.0, self.idle, self.layout)
         return Point(frames, values + self.free * variable)
 
@@ -146,11 +145,11 @@ def _start_tier(
     beams = estimate.beams
     if data.radius.any():  # the estimate may not have left the centres yet
         reach = np.linalg.norm(data.fixed, axis=1) - data.radius
-        beams = np.maximum(1, np.linalg.norm(estimate.channels[0], axis=1) / reach)[:, None] * beams
+        beams = np.clip(np.linalg.norm(estimate.channels[0], axis=1) / reach, 1, _MOST_GROWTH)[:, None] * beams
     powers = np.vecdot(beams, beams).real
     signals = np.sum(estimate.shares * abs(np.sum(estimate.channels * beams, axis=2)) ** 2, axis=0) / data.sinr
     rows, owners, limits = tier.loads
-    limit_weight = _LIMIT_WEIGHT * (data.weight @ powers) / max(len(limits), 1)
+    limit_weight = data.weight @ powers / max(len(limits), 1)
     used = np.bincount(owners, np.sum(abs(rows @ beams.T) ** 2, axis=1), len(limits))[: len(limits)]
     limit_prices = first_gap * limit_weight / np.maximum(limits, used) / 2
     load_prices = np.concatenate([limit_prices, leak_prices])
