@@ -25,9 +25,9 @@ def ground_map(latitude, pose, satellite, rings=1200):
     up, north, east = upward(0, latitude), upward(0, latitude + 90), np.array([0, 1.0, 0])
     aim = pose.along_axis * north + pose.across_axis * east - math.sqrt(1 - math.hypot(*pose[1:]) ** 2) * up
     reach = 6.45e6 * math.acos(6.33e6 / (6.33e6 + pose.altitude_m))
-    azimuth, distance = (
-        a.ravel() for a in np.meshgrid(np.arange(0, 360, 3.0), reach * np.linspace(0, 1, rings) ** 1.5)
-    )
+    # Azimuths must be close in phase, or a beam's peak falls between them.
+    azimuths = np.arange(0, 360, 3 / max(1, 2 * satellite.spacing_wavelengths))
+    azimuth, distance = (a.ravel() for a in np.meshgrid(azimuths, reach * np.linspace(0, 1, rings) ** 1.5))
     place = Geod(ellps="WGS84").fwd(0 * azimuth, 0 * azimuth + latitude, azimuth, distance)[:2]
     paths = np.column_stack(CARTESIAN.transform(*place, 0 * azimuth)) - CARTESIAN.transform(
         0, latitude, pose.altitude_m
@@ -51,7 +51,7 @@ def test_the_default_mask():
     [
         (29, Pose(600e3, 0.6, 0.6), {}, 0.25),
         (0, Pose(600e3, -0.89, 0.05), {"antennas": 16}, 0.25),
-        (88, Pose(450e3, 0, 0), {"spacing_wavelengths": 1.7}, 0.35),
+        (88, Pose(450e3, 0, 0), {"spacing_wavelengths": 1.7}, 0.25),
         (-55, Pose(1200e3, 0.1, -0.8), {"spacing_wavelengths": 0.3, "antennas": 3}, 0.25),
         (40, Pose(600e3, 0.3, 0.4), {"beam_3db_deg": 8, "gain_dbi": 20}, 0.8),
         (10, Pose(600e3, 0.2, 0.7), {"flux": {"mask": [[0, -135, 0], [20, -150, 0], [30, -140, -0.1]]}}, 0.5),
