@@ -8,17 +8,11 @@ from subsets import best_subset, crowded_problem
 
 from tidebeam import Ball, Problem, Reason, Solution, Users, admit, max_rate, solve, worst_case_rates
 from tidebeam.beamforming.baselines import margin, time_sharing, uncoordinated, wcpo
-from tidebeam.beamforming.variants import only
+from tidebeam.beamforming.variants import at_rate, only
 
 
 def cell(center, radius=0, rate=1, **limits):
     return Problem(Users(Ball(center, radius), rate, 1), **limits)
-
-
-def at_rate(problem, rate):
-    return replace(
-        problem, near_shore=replace(problem.near_shore, rate=rate), off_shore=replace(problem.off_shore, rate=rate)
-    )
 
 
 def open_when(condition):
@@ -53,9 +47,21 @@ def test_the_largest_rate_is_kept_and_a_little_more_is_not(solver):
 
 
 def test_a_rate_that_nothing_bounds_is_an_error():
-    for problem in (cell([[1, 0]], 0.1), cell(np.eye(2), antenna_power_limit=1)):
+    exact = random_problem(0, users=(3, 3), antennas=(3, 5), error=0)
+    for problem in (cell([[1, 0]], 0.1), cell(np.eye(2), antenna_power_limit=1), exact):
         with pytest.raises(ValueError, match="nothing bounds the rate"):
             max_rate(problem)
+    with pytest.raises(ValueError, match="nothing bounds the rate"):
+        max_rate(random_problem(0), solver=time_sharing)
+
+
+@pytest.mark.parametrize("kinds", [("ball", "ball"), ("arc", "arc"), ("ball", "arc")])
+@pytest.mark.parametrize("users", [(3, 0), (0, 3), (3, 3)])
+def test_errors_alone_bound_the_rate(kinds, users):
+    problem = random_problem(4, kinds, users, error=0.15)
+    rate, solution = max_rate(problem)
+    assert_valid(at_rate(problem, rate), solution)
+    assert solve(at_rate(problem, rate * 1.001)).status == "infeasible"
 
 
 def test_no_rate_at_all():

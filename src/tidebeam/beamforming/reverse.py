@@ -6,16 +6,18 @@ from math import inf, nan
 import numpy as np
 from numpy.typing import NDArray
 
-from tidebeam.array_types import Complexes
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.calls import Call, Solver
-from tidebeam.beamforming.problem import MAX_RATE, Problem
+from tidebeam.beamforming.evaluate import worst_case_rates
+from tidebeam.beamforming.problem import MAX_RATE, Problem, Users
 from tidebeam.beamforming.rate_search import LEAST_RATE, RateSearch
 from tidebeam.beamforming.solution import Solution, Status
 from tidebeam.beamforming.solve import solve
-from tidebeam.beamforming.variants import at_rate, only
+from tidebeam.beamforming.variants import at_rate, estimate, only
 from tidebeam.errors import InputError
 
 _UNBOUNDED = 30.0  # bit/s/Hz; without limits, a problem that allows this SINR of 90 dB is taken to allow any
+_LOUD = 1e12  # signal over noise
 _TIME_SHARE = 0.5  # of the time left, for one solve: a hard one must leave some to the rest of the search
 
 
@@ -35,14 +37,17 @@ def max_rate(
         return call.run(solver, at_rate(problem, rate), _TIME_SHARE)
 
     ceiling = MAX_RATE if _limited(problem) else _UNBOUNDED
+    unbounded = InputError(
+        f"nothing bounds the rate: every user can have {ceiling:g} bit/s/Hz; "
+        "set a power limit, or a lower one, or give the channels an error"
+    )
+    if solver is solve and not _limited(problem) and _nulling_rate(problem) >= ceiling:
+        raise unbounded  # a search would end earlier, where the solves run out of precision
     search = RateSearch(solve_at, ceiling)
     while not call.expired and search.step():
         pass
     if search.low == ceiling:
-        raise InputError(
-            f"nothing bounds the rate: every user can have {ceiling:g} bit/s/Hz; "
-            "set a power limit, or a lower one, or give the channels an error"
-        )
+        raise unbounded
     cause = search.open[min(search.open)] if search.open and not call.expired else Solution.out_of_time()
     if search.best is not None:
         rate, solution = search.low, search.best
@@ -91,6 +96,18 @@ def _limited(problem: Problem) -> bool:
         (len(problem.near_shore.rate) and problem.shore_power_limit < inf)
         or (len(problem.off_shore.rate) and satellite_limited)
     )
+
+
+def _nulling_rate(problem: Problem) -> float:
+    """The least rate under zero forcing, with so much power that noise and leakage hardly count."""
+
+    def nulling(users: Users, disturbance: Reals) -> Complexes:
+        return np.linalg.pinv(estimate(users.channels)).T * np.sqrt(_LOUD * disturbance)[:, None]
+
+    satellite = nulling(problem.off_shore, problem.off_shore.noise)
+    leak = np.sum(np.abs(problem.leakage @ satellite.T) ** 2, axis=1)
+    shore = nulling(problem.near_shore, problem.near_shore.noise + leak)
+    return float(worst_case_rates(problem, shore, satellite).min(initial=inf))
 
 
 def _unproved(solution: Solution, cause: Solution, doubt: str) -> Solution:

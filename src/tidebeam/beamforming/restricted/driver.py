@@ -45,6 +45,8 @@ def solve_restricted(design: str, problem: Problem, call: Call) -> Solution:
 
 
 def _by_engine(solve_within: Callable[[Limits, float], Progress], system: System, call: Call) -> Solution:
+    if call.expired:
+        return Solution.out_of_time(_NAME)
     limits = Limits(system)
     for _ in range(_MAX_ROUNDS):
         with np.errstate(all="ignore"):  # a method that diverges ends in the checks, not in warnings
