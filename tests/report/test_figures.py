@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from report import synthetic
 from report.drawn import assert_nothing_is_cut_off, curves, panel, words
 from report.synthetic import FAILED, INFEASIBLE, NOT_RUN, RATES, result
@@ -7,6 +8,7 @@ from report.synthetic import FAILED, INFEASIBLE, NOT_RUN, RATES, result
 from tidebeam.errors import InputError
 from tidebeam.report.bins import bin_by
 from tidebeam.report.chart import ships_km
+from tidebeam.report.contents import Contents
 from tidebeam.report.figures import plot
 from tidebeam.report.rate_distribution import SHARES, pool
 from tidebeam.report.results import as_grid
@@ -73,7 +75,7 @@ def test_series_differ_without_colour():
 def test_failed_draws_show_in_the_feasible_share():
     dataset = result(status=lambda at: FAILED * (at.draw < 3) * (at.rate > 0.1))
     figure = plot(synthetic.with_reasons(dataset, ["higher_rank"] + ["breakdown"] * 29))
-    assert "Failed solves: 6 of 90, 2 of them open" in words(figure)
+    assert "Failed solves at all settings: 6 of 90, 2 of them open" in words(figure)
     feasible, failed = curves(panel(figure, "Feasible share"))
     assert feasible.get_ydata() == pytest.approx([100, 100, 100])
     assert failed.get_ydata() == pytest.approx([np.nan, 10, 10], nan_ok=True)
@@ -178,7 +180,7 @@ AWKWARD = {
         "Showing 6 of 12 settings of users, heave, x",
     ),
     "long label": (lambda: result(designs=("robust", "a very long name " * 9)), "a very long name"),
-    "unknown design": (lambda: result(designs=("mine", "yours")), "Paired against “mine”"),
+    "unknown design": (lambda: result(designs=("a", "b"), effect=lambda at: at.design == "b"), "Paired against “a”"),
     "no feasible run": (lambda: synthetic.convergence(status=lambda at: INFEASIBLE), "too few feasible draws"),
     "one run": (lambda: synthetic.convergence().isel(rate=0, draw=0), "under 6 draws"),
     "one site draw": (lambda: synthetic.site().isel(draw=0, rate=0, design=1), "under 6 draws"),
@@ -238,3 +240,33 @@ def test_admission_at_a_site_is_drawn_against_elevation_with_the_coast_and_the_s
     for phrase in ("near-shore (1)", "in port or on a river (1)", "land", "out to the horizon", "0 ships behind land"):
         assert phrase in words(figure)
     assert len(curves(plot(dataset, panel="power_by_elevation").axes[0])) == 9
+
+
+def test_a_ship_with_reports_in_port_and_behind_land_is_behind_land():
+    assert ships_km(synthetic.site().assign(site_left_out=("site_report", [1, 2, 1])))[2].tolist() == [3, 2]
+
+
+def test_a_sites_outage_is_drawn_against_its_allowance_and_bins_are_named():
+    dataset = synthetic.site(outage=lambda at: 0.04)
+    assert plot(dataset, panel="user_outage").axes[0].lines[0].get_ydata() == pytest.approx([1, 1])
+    assert f"–{float(dataset['wave_height'].max()):g} m), each drawn at its median" in words(plot(dataset))
+
+
+def test_the_flux_margin_is_that_of_the_draws_with_a_satellite_beam():
+    dataset = result()
+    dataset["flux_margin"] = (0 * dataset["total_power"] + 2).where(dataset["draw"] < 10, np.inf)
+    axes = plot(dataset, panel="flux_margin", ax=Figure().subplots())
+    assert curves(axes)[0].get_ydata() == pytest.approx([2, 2, 2])
+    assert axes.get_legend().get_title().get_text() == "n = 10"
+
+
+def test_users_added_to_either_tier_are_paired_against_one_system():
+    axes = {"rate": RATES, "near_users": [4, 6], "off_users": [6, 8]}
+    dataset = result(axes=axes, effect=lambda at: at.near_users + 0.1 * at.off_users)
+    change = panel(plot(dataset), "Paired against near users 4, off users 6")
+    assert [line.get_ydata()[0] for line in curves(change)] == pytest.approx([0.2, 2, 2.2])
+
+
+def test_failed_runs_widen_the_bars_of_a_history():
+    dataset = synthetic.convergence(draws=12, status=lambda at: FAILED * (at.draw < 4))
+    assert np.isinf(Contents(dataset).panel("power").curves[0].high).all()

@@ -86,7 +86,7 @@ def test_panels_fit_a_column_with_no_title_and_no_small_text(written):
 
 def test_a_caption_says_what_its_panel_and_the_flat_ones_show(written):
     caption = (written[0] / "study" / "power-2.txt").read_text(encoding="utf-8")
-    for phrase in ("against tidal factor, at rate 0.2 bit/s/Hz", "Failed solves: 28 of 900", "8 shore antennas", LABEL):
+    for phrase in ("against tidal factor, at rate 0.2 bit/s/Hz", "settings: 28 of 900", "8 shore antennas", LABEL):
         assert phrase in caption
     assert "Outage of any user: none seen in 29 draws" in caption
 

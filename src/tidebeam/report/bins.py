@@ -35,3 +35,11 @@ def bin_by(grid: xr.Dataset, covariate: str) -> xr.Dataset:
     binned[covariate].attrs = dict(zip(("long_name", "units"), COVARIATES[covariate], strict=True))
     binned = binned.assign_coords({f"{covariate}_from": (covariate, lowest), f"{covariate}_to": (covariate, highest)})
     return binned.assign_attrs(axes=" ".join([covariate, *results.axes_of(grid)]))
+
+
+def spans(grid: xr.Dataset, axis: str) -> list[str]:
+    """Each bin's least and greatest value, if the axis is one of bins."""
+    if f"{axis}_from" not in grid.coords:
+        return []
+    ends = zip(grid[f"{axis}_from"].values, grid[f"{axis}_to"].values, strict=True)
+    return [f"{low:.3g}–{high:.3g}" for low, high in ends]

@@ -83,8 +83,11 @@ def _lower(sentence: str) -> str:
 def _reading(panels: Sequence[Panel]) -> Iterator[str]:
     curves = [curve for panel in panels for curve in panel.shown]
     yield from (note for panel in panels for note in panel.notes)
-    if any(map(_bins, panels)):
-        yield "Draws are sorted into equally full bins, each drawn at its median; bins hold different ships."
+    if x := next((panel.x for panel in panels if panel.x.bins), None):
+        yield (
+            f"Draws are sorted into equally full bins ({listed(x.bins)} {x.units}), each drawn at its median; bins hold"
+            " different ships."
+        )
     if any((~np.isnan(curve.low[curve.drawn])).any() for curve in curves):
         yield "Bars: 95% intervals over draws, unbounded where they reach the frame."
     if any(curve.few.any() for curve in curves):
@@ -121,8 +124,8 @@ def draw_sentences(grid: xr.Dataset) -> Iterator[str]:
         left_open = results.is_open(grid).sum()
         of_which = f", {left_open:,} of them open (a relaxation not of rank one)" if left_open else ""
         yield (
-            f"Failed solves: {failed.sum():,} of {ran.sum():,}{of_which}, in {designs}; they widen the intervals of"
-            " medians and shares, and take no part in means."
+            f"Failed solves at all settings: {failed.sum():,} of {ran.sum():,}{of_which}, in {designs}; they widen"
+            " the intervals of medians and shares, and take no part in means."
         )
 
 

@@ -39,7 +39,8 @@ def ships_km(dataset: xr.Dataset) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     left_out = (
         dataset["site_left_out"].values if "site_left_out" in dataset else np.zeros(dataset["site_ship"].size, int)
     )
-    order = np.argsort(left_out, kind="stable")
+    # As in the site's own counts, a ship that was ever at sea behind land is not one in port.
+    order = np.argsort(np.array([0, 2, 1])[left_out], kind="stable")
     reports = order[np.unique(dataset["site_ship"].values[order], return_index=True)[1]]
     # Range and bearing know no antimeridian.
     distance, bearing = dataset["site_range"].values[reports], np.radians(dataset["site_bearing"].values[reports])

@@ -35,9 +35,9 @@ def convergence_panels(grid: xr.Dataset, points: list[dict[str, int]]) -> list[P
             rank_gap = np.where(
                 feasible, np.maximum(_hold_last(runs["rank_gap_history"].values), _RANK_GAP_FLOOR), np.nan
             )
-            draws = np.full(iterations.size, feasible.sum())
+            draws, failed = np.full(iterations.size, feasible.sum()), (runs["status"].values == results.FAILED).sum()
             for each, values in zip(curves.values(), (power, power - power[:, -1:], rank_gap), strict=True):
-                each.append(Curve(design, label, series, iterations, *median_interval(values.T), draws))
+                each.append(Curve(design, label, series, iterations, *median_interval(values.T, failed), draws))
 
     marks = {"the paper's claim": float(CLAIMED_ITERATIONS)} if iterations.max() >= CLAIMED_ITERATIONS else {}
     meaning = "Median weighted power of Algorithm 1 over the feasible draws"

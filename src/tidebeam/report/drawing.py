@@ -48,7 +48,7 @@ def draw_panel(axes: Axes, panel: Panel) -> None:
         every = (rank % 4, 4) if panel.kind == "distribution" else max(1, x.size // 15)
         y = np.where(curve.drawn, curve.value, np.nan)
         axes.plot(x, y, label=plain(curve.label), markersize=scale * size, markevery=every, zorder=3, **look)
-        _draw_bars(axes, x, curve, look["color"], (rank - (len(shown) - 1) / 2) * min(1.3, 6 / len(shown)))
+        _draw_bars(axes, x, curve, look["color"], (rank - (len(shown) - 1) / 2) * min(1.0, 4 / len(shown)))
         if curve.few.any():
             ringed = np.flatnonzero(curve.few)[
                 slice(every[0], None, every[1]) if isinstance(every, tuple) else slice(None)
@@ -128,14 +128,16 @@ def _set_x_axis(axes: Axes, panel: Panel) -> None:
         axis.set_major_formatter(FuncFormatter(lambda value, _: typeset(f"{value:g}")))
     elif axes.get_xscale() == "linear":
         whole = panel.curves[0].x.dtype.kind in "iu"
-        axis.set_major_locator(MaxNLocator(5, integer=whole, steps=_ROUND_STEPS, min_n_ticks=1 if whole else 2))
+        most = 7 if panel.x.bins else 5
+        axis.set_major_locator(MaxNLocator(most, integer=whole, steps=_ROUND_STEPS, min_n_ticks=1 if whole else 2))
     if values is None:
         return
     labels = [value_text(value) for value in values]
     if not _is_numeric(values):
         every = -(-values.size // _MOST_TEXT_TICKS)
         width = max(5, _CHARACTERS_PER_AXIS // len(labels[::every]) - 1)
-        wrapped = [plain(textwrap.fill(label, width)) for label in labels[::every]]
+        spaced = [label.replace("_", " ") if len(label) > width else label for label in labels[::every]]
+        wrapped = [plain(textwrap.fill(label, width)) for label in spaced]
         axes.set_xticks(range(0, values.size, every), wrapped)
         axes.set_xlim(-0.5, values.size - 0.5)
         return
@@ -167,5 +169,7 @@ def _set_y_axis(axes: Axes, panel: Panel) -> None:
         # Never so narrow that solver tolerance looks like an effect.
         span = [values.min() - 0.4, values.max() + 0.4] if values.size else []
     else:
-        span = [panel.baseline - 1, panel.baseline + 1] if panel.baseline else _LEAST_SPANS.get(panel.kind, [0])
+        span = _LEAST_SPANS.get(panel.kind, [0])
+        if panel.kind == "rate" and panel.baseline:
+            span = [panel.baseline - 1, panel.baseline + 1]
     axes.update_datalim([(1, y) for y in span], updatex=False)

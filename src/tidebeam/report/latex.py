@@ -20,6 +20,7 @@ _TABLE = Template(r"""\begin{table}[tb]
 \centering
 $caption\footnotesize
 \setlength{\tabcolsep}{3pt}
+\renewcommand{\arraystretch}{1.15}
 \begin{tabular}{@{}$columns@{}}
 $rows
 \hline

@@ -78,7 +78,7 @@ def _section(name: str, path: Path, dataset: xr.Dataset, grid: xr.Dataset) -> di
         "caption": caption,
         "counts": tables.solve_counts(grid),
         "by_design": by_design,
-        "answer": tables.level_table(f"{results.title_of(grid)}: {name}", grid) if reverse else None,
+        "answer": tables.level_table(results.title_of(grid), grid) if reverse else None,
         "synthetic": grid.attrs.get("site_synthetic", ""),
         "site_summary": grid.attrs.get("site_summary", ""),
         "facts": list(coast.facts(dataset, grid)) if about_site else [],

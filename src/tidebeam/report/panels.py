@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from tidebeam.report import results
+from tidebeam.report.bins import spans
 from tidebeam.report.intervals import MIN_DRAWS
 from tidebeam.report.stored_settings import stored
 from tidebeam.report.words import count_range, joined, quoted
@@ -19,7 +20,7 @@ Kind = Literal["level", "difference", "share", "small_share", "rate", "log", "di
 
 @dataclass(frozen=True)
 class XAxis:
-    """`ticks` are the values that were solved, where they make good tick labels."""
+    """`ticks` are the values that were solved, where they make good tick labels. `bins` are spans, in words."""
 
     name: str
     long_name: str
@@ -27,13 +28,15 @@ class XAxis:
     symbol: str = ""
     log: bool = False
     ticks: np.ndarray | None = None
+    bins: Sequence[str] = ()
 
     @classmethod
     def of(cls, grid: xr.Dataset, name: str) -> "XAxis":
         coordinate, settings = grid[name], stored(grid, f"axes.{name}") or {}
         names = name, results.long_name(coordinate), results.units_of(coordinate)
-        ticks = None if f"{name}_from" in grid.coords else coordinate.values  # the medians of bins are odd numbers
-        return cls(*names, settings.get("symbol", ""), settings.get("scale") == "log", ticks)
+        bins = spans(grid, name)
+        ticks = None if bins else coordinate.values  # the medians of bins are odd numbers
+        return cls(*names, settings.get("symbol", ""), settings.get("scale") == "log", ticks, bins)
 
 
 @dataclass(frozen=True)

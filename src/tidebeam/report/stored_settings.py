@@ -11,6 +11,7 @@ from tidebeam.report import results
 from tidebeam.report.words import value_text
 
 RATES = ("near_shore.rate", "off_shore.rate")
+USERS = ("near_shore.users", "off_shore.users")
 TIDAL_FACTORS = ("near_shore.tidal_factor", "off_shore.tidal_factor")
 _PHRASES = {
     "shore.antennas": "{} shore antennas",

@@ -88,9 +88,10 @@ def levels(grid: xr.Dataset, variable: str = "total_power") -> xr.Dataset:
         for name in (name for name in results.SERVED[1:] if name in grid.data_vars):
             summary.estimate(name, mean_interval(of_decided(name)), "1", f"mean number of {name.replace('_', ' ')}")
     for name in (name for name in results.MEASURES if name in grid.data_vars):
-        summary.estimate(
-            f"median_{name}", median_interval(of_beams(name)), "dB", f"median {name} of the feasible draws"
-        )
+        # A tier that sends nothing has an infinite margin, which says nothing of its beams.
+        measured = np.where(np.isfinite(of_beams(name)), of_beams(name), np.nan)
+        summary.estimate(f"median_{name}", median_interval(measured), "dB", f"median {name} of the {name}_draws")
+        summary.count(f"{name}_draws", np.isfinite(measured).sum(-1), f"draws with beams that have a {name}")
     if "reason" in grid.data_vars:
         summary.count("open", results.is_open(grid).sum(-1), "failed draws whose relaxation is solved, not rank one")
     return summary.dataset

@@ -12,7 +12,7 @@ from tidebeam.report import results
 from tidebeam.report.flat_panels import or_sentence
 from tidebeam.report.panels import Curve, Kind, Panel, Places, Series, XAxis
 from tidebeam.report.rate_distribution import distribution_panel
-from tidebeam.report.stored_settings import RATES, driven_keys, target_rates
+from tidebeam.report.stored_settings import RATES, USERS, driven_keys, target_rates, values_of
 from tidebeam.report.summary import ARC_RIVALS, POWER_NOTES, levels, paired_difference, reference_design
 from tidebeam.report.words import capital, quoted
 
@@ -81,11 +81,11 @@ _LEVELS = {
         "Mean number of off-shore ships that are served",
     ),
     "flux_margin": _Level(
-        "median_flux_margin", "with_beams", "difference", "Flux on the ground", "Flux margin (dB)",
-        "Median margin of the satellite's flux on the ground under its limit",
+        "median_flux_margin", "flux_margin_draws", "difference", "Flux on the ground", "Flux margin (dB)",
+        "Median margin of the satellite's flux on the ground under its limit, in the draws with a satellite beam",
     ),
     "shore_interference": _Level(
-        "median_shore_interference", "with_beams", "level", "Shore interference", "Over the noise (dB)",
+        "median_shore_interference", "shore_interference_draws", "level", "Shore interference", "Over the noise (dB)",
         "Median interference of the shore station at the worst off-shore ship, over that ship's noise",
     ),
 }  # fmt: skip
@@ -100,7 +100,7 @@ class Sweep:
         self.goal = results.goal_of(grid)
         self.designs: list[str] = grid["design"].values.tolist()
         self.others = [name for name in results.varying_axes(grid) if name != x]
-        self._paired: dict[tuple[str, int], xr.Dataset] = {}
+        self._paired: dict[str, xr.Dataset] = {}
 
     @cached_property
     def summary(self) -> xr.Dataset:
@@ -133,6 +133,12 @@ class Sweep:
         """That power follows the rate is plain from the levels, so another axis is the effect to bring out."""
         names = results.varying_axes(self.grid)
         return next((name for name in names if not driven_keys(self.grid, name) & set(RATES)), self.x)
+
+    @property
+    def change_axes(self) -> list[str]:
+        """Users added to either tier are all measured from one system."""
+        users = [name for name in self.others if driven_keys(self.grid, name) & set(USERS)]
+        return users if len(users) > 1 else [self.change_axis]
 
     @property
     def reference(self) -> str:
@@ -199,7 +205,14 @@ class Sweep:
             return replace(panel, y_label="Least rate (% of target)", baseline=100)
         if level.kind == "share":
             return replace(panel, failures=self._failures(places))
-        return replace(panel, notes=[_OF_FEASIBLE] if level.kind == "small_share" else [])
+        if level.kind != "small_share":
+            return panel
+        coverages = values_of(self.grid, "site.coverage")
+        if name == "outage" or len(coverages) != 1:
+            return replace(panel, notes=[_OF_FEASIBLE])
+        allowed = 100 * (1 - coverages[0])
+        line = f"The line at {allowed:.3g}% is the outage that a ship's heave is allowed to cause."
+        return replace(panel, notes=[_OF_FEASIBLE, line], baseline=allowed)
 
     def _targets(self) -> np.ndarray | None:
         """The rate to be met at each point, if all users there have the same one."""
@@ -220,23 +233,23 @@ class Sweep:
     def _difference(self, name: str, places: Places) -> Panel:
         """The draw-by-draw change from the first value of an axis, or from a design."""
         if name == "change":
-            along, index = self.change_axis, 0
-            other = results.setting_text(self.grid[along], 0)
+            along, index = self.change_axes, 0
+            other = results.point_text(self.grid, dict.fromkeys(along, 0))
         else:
-            along, index = "design", self.designs.index("robust_arc" if name == "saving" else self.reference)
+            along, index = ["design"], self.designs.index("robust_arc" if name == "saving" else self.reference)
             other = quoted(self.grid["design_label"].values[index])
-        if (along, index) not in self._paired:
-            self._paired[along, index] = paired_difference(
-                self.grid, self.grid.isel({along: [index]}), self.view.variable
-            )
+        if name not in self._paired:
+            reference = self.grid.isel({axis: [index] for axis in along})
+            self._paired[name] = paired_difference(self.grid, reference, self.view.variable)
         statistic, power = self.view.statistic, self.view.power_name
         count = "pairs" if statistic == "median" else "curve_draws"
-        curves = self._curves(self._paired[along, index], f"{statistic}_difference", count, places)
-        if along == "design":
+        curves = self._curves(self._paired[name], f"{statistic}_difference", count, places)
+        if name != "change":
             kept = set(ARC_RIVALS if name == "saving" else self.designs) - {self.designs[index]}
             curves = [curve for curve in curves if curve.design in kept]
-        elif along != self.x:
-            curves = [curve for curve in curves if curve.series.at[along] != self.grid[along].values[0]]
+        elif self.x not in along:
+            first = {axis: self.grid[axis].values[0] for axis in along}
+            curves = [curve for curve in curves if any(curve.series.at[axis] != first[axis] for axis in along)]
         title, y_label = f"Paired against {other}", f"{capital(power)} change (dB)"
         if name == "saving":
             title, y_label = "Paired saving of the arc", "Saving of the arc (dB)"

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tidebeam.report import results
+from tidebeam.report.bins import spans
 from tidebeam.report.claims.cases import Numbers, Study, each_point, preferred, sweeps_with
 from tidebeam.report.claims.designs import saving_curve
 from tidebeam.report.claims.verdicts import Effect
@@ -98,10 +99,7 @@ def level_table(title: str, grid: xr.Dataset) -> Table:
     summary, along = levels(results.shared_draws(grid)), results.axes_of(grid)[0]
     admits = results.goal_of(grid) == "admit"
     columns = {name: each for name, each in _COLUMNS.items() if name in summary and not (admits and "feasible" in name)}
-    places = list(map(value_text, grid[along].values))
-    if f"{along}_from" in grid.coords:
-        ends = zip(grid[f"{along}_from"].values, grid[f"{along}_to"].values, strict=True)
-        places = [f"{low:.3g}–{high:.3g}" for low, high in ends]
+    places = spans(grid, along) or list(map(value_text, grid[along].values))
 
     def effect(name: str, at: Numbers) -> Effect:
         value, low, high = (columns[name][2] * at[name + suffix] for suffix in ("", "_low", "_high"))

@@ -10,6 +10,7 @@ from tidebeam.report import results
 from tidebeam.report.claims.cases import (
     Numbers,
     Study,
+    headline,
     of_design,
     outage_effect,
     point_cases,
@@ -17,6 +18,7 @@ from tidebeam.report.claims.cases import (
     sweeps_with,
 )
 from tidebeam.report.claims.verdicts import Effect, Finding, Outcome, judge_always
+from tidebeam.report.intervals import TAIL
 from tidebeam.report.stored_settings import stored, tested_text
 from tidebeam.report.summary import levels
 from tidebeam.report.words import counted
@@ -38,11 +40,16 @@ def no_outage(study: Study, design: str, name: str) -> Finding:
         remark += f", the worst {100 * max(np.nan_to_num(outage).max() for outage in outages):.3g}%"
     if any(stored(grid, "outage.errors") == "ball" for grid in grids.values()):
         remark += "; errors were drawn in the ball, not on true steering vectors"
+    effects = [pooled_share(f"mean outage over {counted(len(grids), 'experiment')}", *outages)]
+    if with_outage:
+        effects.insert(
+            0, headline("the highest mean outage,", max(cases, key=lambda case: np.nan_to_num(case.effect.value)))
+        )
     certain = all(_checked_where_sampled(grid, design) for grid in grids.values())
     return replace(
         finding,
         cases=cases,
-        effects=[pooled_share(f"mean outage over {counted(len(grids), 'experiment')}", *outages)],
+        effects=effects,
         remark=f"{remark}.",
         construction="Its beams are checked on a set that holds every sampled error." if certain else "",
         tested=tested_text(grids.values(), "angles.min_deg", "angles.max_deg"),
@@ -110,6 +117,9 @@ def _site_outage(name: str, grid: xr.Dataset, designs: list[str]) -> Finding:
 
     grids = {design: of_design(grid, design) for design in designs}
     remark = f"A coverage of {coverage:g} allows each ship {allowed:.3g}%."
+    if 0 < coverage < 1:
+        least = int(np.ceil(np.log(TAIL) / np.log(coverage)))
+        remark += f" The intervals assume no distribution, so a case needs {least:,} draws or more to lie under that."
     if synthetic := grid.attrs.get("site_synthetic"):
         remark += f" Synthetic {synthetic}."
     return replace(

@@ -23,6 +23,7 @@ from tidebeam.report.claims.verdicts import Case, Finding
 from tidebeam.report.stored_settings import (
     RATES,
     TIDAL_FACTORS,
+    USERS,
     axis_for,
     configuration,
     ranges_text,
@@ -47,13 +48,12 @@ class Trend(NamedTuple):
 
 _MORE_USERS = "A draw keeps its users when others are added, so these only add constraints."
 _WIDER_BALL = "A larger ball holds the smaller one, so it only adds constraints."
-_USERS = ("near_shore.users", "off_shore.users")
 PAPER_TRENDS = (
     Trend("rate", "Power rises with the required rate", RATES, "near_shore_users", 1,
           "Beams that keep a higher rate also keep a lower one."),
-    Trend("near_shore_users", "Power rises with the number of near-shore users", _USERS[:1], "near_shore_users", 1,
+    Trend("near_shore_users", "Power rises with the number of near-shore users", USERS[:1], "near_shore_users", 1,
           _MORE_USERS),
-    Trend("off_shore_users", "Power rises with the number of off-shore users", _USERS[1:], "off_shore_users", 1,
+    Trend("off_shore_users", "Power rises with the number of off-shore users", USERS[1:], "off_shore_users", 1,
           _MORE_USERS),
     Trend("shore_antennas", "Power falls with the number of shore antennas", ("shore.antennas",), "shore_antennas", -1),
     Trend("satellite_antennas", "Power falls with the number of satellite antennas", ("satellite.antennas",),
@@ -117,7 +117,7 @@ def near_shore_costs_more(study: Study) -> Finding:
 
 def _within(name: str, grid: xr.Dataset) -> Iterator[Case]:
     """From the least system of a sweep over both tiers' users."""
-    near, off = (axis_for(grid, key) for key in _USERS)
+    near, off = (axis_for(grid, key) for key in USERS)
     if not near or not off:
         return
     grid = grid.sortby([near, off])
@@ -132,12 +132,12 @@ def _within(name: str, grid: xr.Dataset) -> Iterator[Case]:
 
 def _between(near: xr.Dataset, off: xr.Dataset) -> list[Case]:
     """From the system that two experiments share, each of which sweeps one tier's users."""
-    if (axis_for(near, _USERS[0]), axis_for(off, _USERS[1])) != ("users", "users"):
+    if (axis_for(near, USERS[0]), axis_for(off, USERS[1])) != ("users", "users"):
         return []
     if _apart_from_users(near) != _apart_from_users(off) or results.axes_of(near) != results.axes_of(off):
         return []
-    near = near.assign_coords(users=near["users"].values - values_of(off, _USERS[0])[0])
-    off = off.assign_coords(users=off["users"].values - values_of(near, _USERS[1])[0])
+    near = near.assign_coords(users=near["users"].values - values_of(off, USERS[0])[0])
+    off = off.assign_coords(users=off["users"].values - values_of(near, USERS[1])[0])
     near, off = xr.align(near.isel(users=near["users"].values > 0), off, join="inner")
     if not near["status"].size:
         return []

@@ -53,6 +53,8 @@ class Effect:
     def interval(self) -> str:
         if not (self.low > -np.inf or self.high < np.inf):
             return "no interval"
+        if self.units.startswith("dB") and self.low == self.high and np.isinf(self.low):
+            return "infeasible"
         if self.of_events and self.value == 0:
             return f"at most {self._number(self.high)}{self._suffix}"
         return f"{self._number(self.low)} to {self._number(self.high)}"
