@@ -50,9 +50,7 @@ def main():
     most, cheapest, solves, all_solves, seconds, all_seconds, everyone = np.mean(rows, axis=0)
     print(f"{len(rows)} problems, {1 - everyone:.0%} of which cannot serve everyone")
     print(f"the most users in {most:.1%}, and the cheapest such set in {cheapest:.1%}")
-    print(
-        f"{solves:.1f} solves against {all_solves:.1f}; {seconds * 1e3:.0f} ms, {all_seconds / seconds:.1f} times faster"
-    )
+    print(f"{solves:.1f} solves against {all_solves:.1f}; {all_seconds / seconds:.1f} times faster")
     raise SystemExit(bool(most < 0.95))
 
 

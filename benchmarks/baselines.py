@@ -1,7 +1,7 @@
 """LD and WCPO on the engine: their time on the draws of `comparison`, and their agreement with the CVXPY forms.
 
-`--campaign N` adds N random problems far from that grid, a third of them with power or flux limits that may bind. Times are for the
-whole call on one thread, with the check and the robust design's bound.
+`--campaign N` adds N random problems far from that grid, a third of them with power or flux limits that may bind.
+Times are for the whole call on one thread, with the check and the robust design's bound.
 """
 
 import argparse
