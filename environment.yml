@@ -1,11 +1,11 @@
-# conda env create -f environment.yml, then in it: pip install --no-deps -e .
+# conda env create -f environment.yml, then in it: pip install --no-deps .
 # The packages are those of pyproject.toml; tests/test_packaging.py keeps the two lists equal.
 name: tidebeam
 channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15  # CVXPY has no wheel for 3.15, so pip would compile it
   - pip
   - pip:
       - clarabel>=0.11

@@ -17,11 +17,11 @@ DECLARED = [*PROJECT["dependencies"], *(line for extra in PROJECT["optional-depe
 
 def test_environment_file_agrees_with_pyproject():
     python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert python == "python" + PROJECT["requires-python"]
+    assert python.startswith(f"python{PROJECT['requires-python']},<")
     assert pip["pip"] == PROJECT["dependencies"]
 
 
-@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13"])
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14"])
 def test_every_dependency_has_one_pin_that_satisfies_it(python):
     text = (ROOT / "constraints.txt").read_text()
     assert "://" not in text
