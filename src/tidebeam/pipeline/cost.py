@@ -1,19 +1,22 @@
 """Rough seconds of work on one core. They size the shards and tell the time left, and never touch a number."""
 
+import math
 from collections.abc import Sequence
 
+from tidebeam.channel.needs import needs
 from tidebeam.config.schema import DesignSpec, Experiment, Scenario
 from tidebeam.experiment.designs import is_built_in
 
-# One solve with 8 antennas and 10 users.
-_EASY_S, _HARD_S, _CVXPY_S = 0.0004, 0.005, 2.5
+# One solve with 8 antennas and 10 users, fitted to the default study.
+_EASY_S, _HARD_S, _CVXPY_S = 0.0004, 0.015, 2.5
 _RESTRICTION_S = 0.01  # LD and WCPO
 _UNKNOWN_S = 0.01  # a user's design, unless it is marked as slow
-_AROUND_A_SOLVE_S, _OUTAGE_SAMPLE_S = 0.0002, 1e-6
-# The share of hard solves reaches 1 at about this angle error over the beam's width, as tidal factor × antennas.
-_ALL_HARD = 0.3
+_AROUND_A_SOLVE_S, _OUTAGE_SAMPLE_S = 0.0003, 1.5e-6
+# By uncertainty, in tidal factor × antennas, the angle error over the beam's width: where nearly every solve at
+# 0.1 bit/s/Hz is hard, and where the set holds a zero channel, which makes a solve infeasible at once.
+_ROUGHNESS = {"ball": (0.12, 0.36), "centered_ball": (0.24, 0.72), "arc": (0.7, math.inf)}
 _SOLVES = {"least_power": 1, "max_rate": 12, "admit": 6}
-_CONVERGENCE_SOLVES = 20  # a run of Algorithm 1 from a random start, in hard solves
+_CONVERGENCE_SOLVES = 5  # a run of Algorithm 1 from a random start, in hard solves
 
 
 def seconds_per_draw(experiment: Experiment, scenarios: Sequence[Scenario], design: str) -> float:
@@ -21,12 +24,18 @@ def seconds_per_draw(experiment: Experiment, scenarios: Sequence[Scenario], desi
     spec, seconds = experiment.design_specs[design], 0.0
     for scenario in scenarios:
         tiers = (scenario.near_shore, scenario.shore), (scenario.off_shore, scenario.satellite)
-        roughness = max(tier.tidal_factor * array.antennas for tier, array in tiers)
-        solve, growth = _solve_seconds(experiment, spec, min(1.0, (roughness / _ALL_HARD) ** 2))
-        size = max(0.2, sum(tier.users / 10 * (array.antennas / 8) ** growth for tier, array in tiers))
-        seconds += size * solve * _SOLVES[experiment.goal]
+        for (tier, array), need in zip(tiers, needs(scenario), strict=True):
+            hard_share = _hard_share(spec.uncertainty, tier.tidal_factor * array.antennas, need.rate)
+            solve, growth = _solve_seconds(experiment, spec, hard_share)
+            seconds += max(0.1, tier.users / 10 * (array.antennas / 8) ** growth) * solve * _SOLVES[experiment.goal]
         seconds += _AROUND_A_SOLVE_S + _OUTAGE_SAMPLE_S * experiment.outage.samples
     return seconds
+
+
+def _hard_share(uncertainty: str, roughness: float, rate: float) -> float:
+    """Of the solves that need the relaxation."""
+    all_hard, infeasible = _ROUGHNESS.get(uncertainty, (1.0, 0.0))
+    return 0.0 if roughness >= infeasible else min(1.0, (roughness / all_hard) ** 2 * (rate / 0.1) ** 1.5)
 
 
 def _solve_seconds(experiment: Experiment, spec: DesignSpec, hard_share: float) -> tuple[float, float]:
@@ -40,4 +49,6 @@ def _solve_seconds(experiment: Experiment, spec: DesignSpec, hard_share: float) 
         return steps * _HARD_S, 1
     if spec.target.endswith(("lagrange_duality", "wcpo")):
         return _RESTRICTION_S, 1
-    return _EASY_S + (spec.uncertainty != "exact") * hard_share * _HARD_S, 1
+    if spec.target.endswith(("margin", "time_sharing")):
+        return _EASY_S, 1
+    return _EASY_S + hard_share * _HARD_S, 1
