@@ -1,4 +1,3 @@
-import os
 import shlex
 
 import pytest
@@ -24,7 +23,7 @@ def said(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def handed_to_snakemake(monkeypatch):
     commands = []
-    monkeypatch.setattr(os, "execv", lambda _, command: commands.append(command))
+    monkeypatch.setattr("tidebeam.cli._become_snakemake", commands.append)
     return lambda *words: main(["run", *words]) or commands.pop()
 
 
@@ -74,6 +73,7 @@ def test_all_cores_are_used_unless_snakemake_is_told_otherwise(extra, all_cores)
         (["run", "-j", "0"], "whole number from 1"),
         (["run", "--", "--config", "a=1"], "before the --"),
         (["run", "outage", "experiments=storm"], "not both"),
+        (["run", "outage", "+experiment=storm"], "not both"),
         ([], "required"),
         (["run", "--config-name=other"], "tidebeam run EXPERIMENT scenario=NAME"),
         (["run", "-cd", "elsewhere"], "tidebeam init DIR"),

@@ -4,7 +4,10 @@ Each command imports what it needs, so that `run` reaches Snakemake at once.
 """
 
 import argparse
+import atexit
+import gc
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -73,9 +76,18 @@ def run(options: argparse.Namespace, extra: Sequence[str]) -> None:
     else:
         extra = ["--dry-run"] * options.dry_run + list(extra)
         command = snakemake_command(options.settings, options.jobs, extra, verbose=options.verbose)
-        sys.stderr.flush()
-        # Snakemake takes this process's place, so that signals reach it directly.
-        os.execv(command[0], command)
+        _become_snakemake(command[command.index("snakemake") :])
+
+
+def _become_snakemake(words: list[str]) -> None:
+    """In this process, so that signals reach it directly."""
+    # Collecting garbage among the imports' objects would take a third of the start, and most of the exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    from snakemake.cli import main
+
+    sys.argv = words
+    main()
 
 
 def snakemake_command(
@@ -165,7 +177,7 @@ def _overrides(settings: Sequence[str]) -> list[str]:
     """The words as overrides: those that are none name experiments."""
     overrides = [word for word in settings if "=" in word or word.startswith(("~", "+"))]
     if names := [word for word in settings if word not in overrides]:
-        if any(word.startswith("experiments=") for word in overrides):
+        if any(re.match(r"\+*experiments?=", word) for word in overrides):
             raise InputError("name the experiments either as arguments or with experiments=, not both")
         overrides.append(f"experiments=[{','.join(map(repr, names))}]")
     return overrides

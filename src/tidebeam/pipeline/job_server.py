@@ -3,6 +3,7 @@
 A job is the same with or without a server: job_client.py passes on its arguments, folder, environment and log.
 """
 
+import atexit
 import fcntl
 import gc
 import marshal
@@ -18,6 +19,8 @@ from pathlib import Path
 
 from tidebeam.pipeline import job_log, jobs
 from tidebeam.pipeline.job_client import SERVERS, server_for
+
+_USUAL_THRESHOLDS = gc.get_threshold()
 
 
 @contextmanager
@@ -63,6 +66,7 @@ def _serve(listener: socket.socket) -> tuple[socket.socket, list[str]]:
             client.sendall(b"\0")
             if os.fork() == 0:
                 listener.close()
+                gc.set_threshold(*_USUAL_THRESHOLDS)
                 return client.dup(), arguments
     os._exit(0)
 
@@ -91,7 +95,17 @@ def _run(client: socket.socket, arguments: list[str]) -> None:
     client.sendall(bytes([status]))
 
 
+def _leave_at_once() -> None:
+    """Python's own way out would take every module apart, and so copy the pages that a job shares with its server."""
+    with suppress(OSError):
+        sys.stdout.flush()
+        sys.stderr.flush()
+    os._exit(0)
+
+
 if __name__ == "__main__":
+    atexit.register(_leave_at_once)  # The first, so it runs last.
+    gc.set_threshold(100_000)  # Imports make little garbage, and looking for it is slow.
     for name in sys.argv[2:]:
         jobs.import_for(name)
     _run(*_serve(socket.socket(fileno=int(sys.argv[1]))))
