@@ -48,6 +48,13 @@ def test_without_flock_too_and_it_is_said(locked, no_flock):
     assert "has no file locks" in assert_one_at_a_time(locked)
 
 
+def test_a_run_that_has_flock_heeds_one_that_has_none(locked, tmp_path):
+    (tmp_path / "work").mkdir()
+    (tmp_path / "work/running").write_text("1 another-login-node")
+    with pytest.raises(InputError, match="process 1 on another-login-node"), locked():
+        pass
+
+
 @pytest.mark.parametrize("no_flock", [errno.ENOSYS], indirect=True)
 class TestTheMarker:
     @pytest.fixture

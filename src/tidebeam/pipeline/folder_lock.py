@@ -25,6 +25,7 @@ def locked(output: Path, work: Path) -> Iterator[str]:
     with (work / "lock").open("ab") as file:
         refusal = _flock(file.fileno())
         if refusal is None:
+            _refuse_if_marked(output, work / "running")  # Another machine may mount the folder without flock.
             yield ""
         elif isinstance(refusal, BlockingIOError):
             raise _taken(output)
@@ -53,8 +54,7 @@ def _flock(descriptor: int) -> OSError | None:
 @contextmanager
 def _marked(output: Path, marker: Path) -> Iterator[None]:
     """A file that names this process, and is touched while it lives."""
-    if holder := _live_holder(marker):
-        raise _taken(output, f" It is {holder}; if that was killed, the folder is free {DEAD_AFTER_S:g} s later.")
+    _refuse_if_marked(output, marker)
     try:
         with marker.open("x") as file:
             file.write(f"{os.getpid()} {socket.gethostname()}")
@@ -73,6 +73,11 @@ def _marked(output: Path, marker: Path) -> Iterator[None]:
     finally:
         ended.set()
         marker.unlink(missing_ok=True)
+
+
+def _refuse_if_marked(output: Path, marker: Path) -> None:
+    if holder := _live_holder(marker):
+        raise _taken(output, f" It is {holder}; if that was killed, the folder is free {DEAD_AFTER_S:g} s later.")
 
 
 def _live_holder(marker: Path) -> str | None:
