@@ -56,6 +56,9 @@ class Study(Folder):
     def close_gate(self, after_solves):
         self.solves()
         (self / "waiting").unlink(missing_ok=True)
+        self.move_gate(after_solves)
+
+    def move_gate(self, after_solves):
         (self / "gate").write_text(str(after_solves))
 
     def wait_at_gate(self, process):

@@ -116,13 +116,16 @@ def test_a_hung_solver_is_reported_at_the_end(study):
 
 def test_a_design_that_fails_on_every_draw_ends_the_run_with_its_traceback(study, expected):
     (study / "fault").write_text("raise")
-    output = study.run(*RUN, "designs=watched,non_robust", *NO_FIGURES, fails=True)
+    (study / "conf/design/moody.yaml").write_text("solver: {_target_: moody.beams}")
+    (study / "moody.py").write_text("def beams(problem):\n    assert problem.near_shore.rate[0] < 0.15, 'too fast'")
+    output = study.run(*RUN, "designs=watched,moody", *NO_FIGURES, fails=True)
+    assert "failed in 6 of 12 solves" in output and "too fast" in output
     error = output[output.index("Error: ") :]
     assert "conf/design/watched.yaml" in error and 'watched.py", line' in error and "no beams today" in error
-    assert "24 solves: " in output and "12 failed" in output and len(output.splitlines()) < 30
+    assert "24 solves: " in output and "18 failed" in output and len(output.splitlines()) < 30
 
     (study / "fault").unlink()
-    study.run(*RUN, "designs=watched,non_robust", *NO_FIGURES)
+    study.run(*RUN, "designs=watched,moody", *NO_FIGURES)
     assert_same_numbers(xr.load_dataset(study / RESULT).sel(design=["watched"]), expected)
 
 

@@ -30,7 +30,8 @@ def test_one_bar_with_the_time_left_is_drawn_and_then_cleared(study):
         os.close(theirs)
         reader.start()
         wait_until(lambda: b" 4 of 12 solves" in screen, process)
-        study.close_gate(after_solves=2 * POINTS)
+        wait_until(lambda: b"Note: held up at the gate" in screen, process)
+        study.move_gate(after_solves=4 * POINTS)
         wait_until(lambda: re.search(rb"%.*\| 8 of 12 solves, \d+ (s|min) left", screen), process)
         study.open_gate()
         assert process.wait(PATIENCE_S) == 0

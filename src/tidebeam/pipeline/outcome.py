@@ -14,7 +14,8 @@ def outcome(run: Run, *, has_report: bool) -> Iterator[str]:
     totals: Counter[str] = Counter()
     for name, attributes in _results(run).items():
         totals.update({key: int(value) for key, value in attributes.items() if key.endswith("_count")})
-        if (failed := attributes.get("failed_count")) and "error" not in attributes:
+        # A design that always failed is an error, and is told last.
+        if (failed := attributes.get("failed_count")) and ("failures" in attributes or "error" not in attributes):
             logs = run.plan.work / "logs" / "shard" / name
             yield f"Warning: {name} has {failed:,} failed solves, kept with that status. {logs} says why."
             yield from attributes.get("failures", "").splitlines()

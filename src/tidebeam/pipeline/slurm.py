@@ -119,7 +119,7 @@ def _dates(paths: Iterable[str]) -> list[int | None]:
 
 def _by_cluster(infos: list[Any]) -> dict[tuple[str, ...], list[Any]]:
     """By the options that point Slurm's commands at a job's cluster."""
-    groups = defaultdict(list)
+    groups: dict[tuple[str, ...], list[Any]] = defaultdict(list)
     for info in infos:
         name = next(filter(None, map(info.job.resources.get, ("cluster", "clusters", "slurm_cluster"))), None)
         groups[("--clusters", str(name)) if name else ()].append(info)

@@ -92,6 +92,8 @@ class Watch:
         for job in self._scheduler.running.copy():
             if job.name == "shard" and (work := self._open.get(job)):
                 share = progress_of(Path(job.output[0]))
+                if not share:  # It may be waiting for something, such as the lock of the compiled engine.
+                    self._tell(job)
                 done += Work(int(share * work.solves), share * work.seconds)
         solving = done.solves < self.total.solves
         text = f"{done.solves:,} of {self.total.solves:,} solves" if solving else "writing results and figures"

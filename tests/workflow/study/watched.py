@@ -25,15 +25,24 @@ def _watch(solves, gate, fault):
     print("a chatty design")
     with solves.open("a") as file:
         print(os.getpid(), max((pool["num_threads"] for pool in threadpool_info()), default=1), file=file)
-    if gate.exists() and len(solves.read_text().splitlines()) > int(gate.read_text()):
+    count = len(solves.read_text().splitlines())
+    if _holds_up(gate, count):
+        print("Note: held up at the gate", flush=True)
         note = Path(f"waiting-{os.getpid()}")
         note.write_text(str(os.getpid()))
         note.replace("waiting")
         give_up = time.monotonic() + 900
-        while gate.exists() and time.monotonic() < give_up:
+        while _holds_up(gate, count) and time.monotonic() < give_up:
             time.sleep(0.05)
     if fault.exists() and fault.read_text() == "raise":
         raise ZeroDivisionError("no beams today")
     if fault.exists():
         os.kill(os.getppid(), signal.SIGKILL)
         signal.pause()
+
+
+def _holds_up(gate, count):
+    try:
+        return count > int(gate.read_text() or 0)
+    except FileNotFoundError:
+        return False
