@@ -5,6 +5,8 @@
     python benchmarks/study.py outage draws=20 anything that `tidebeam run` takes
     python benchmarks/study.py storm --against OTHER/bin/tidebeam
                                                the time as a share of another installation's, on that one's conf/
+    python benchmarks/study.py --against OTHER/bin/tidebeam --own-conf
+                                               the same for the default studies, each as it is installed
 
 The engine is compiled first, so the times are those of every run but the first.
 """
@@ -12,6 +14,7 @@ The engine is compiled first, so the times are those of every run but the first.
 import argparse
 import json
 import os
+import re
 import shutil
 import statistics
 import subprocess
@@ -27,10 +30,11 @@ from pathlib import Path
 import psutil
 import xarray as xr
 
-from tidebeam.beamforming.engine import warm_up
+from tidebeam.beamforming import admission, engine, restricted
 from tidebeam.results.variables import STATUSES
 
 TIDEBEAM = (sys.executable, "-m", "tidebeam.cli")
+COMPILING_RUN = ("comparison", "draws=1")
 
 
 @dataclass
@@ -48,6 +52,14 @@ class Measured:
                     total.update(json.loads(line.removeprefix("seconds:")))
         return total
 
+    def memory(self) -> str:
+        return ", ".join(f"{kind} {mb:.0f}" for kind, mb in self.peak_mb.items())
+
+    def forecast(self) -> str:
+        """What the run said at its start, as `tidebeam run -n` does."""
+        said = re.search(r"to do, (about .*)\.", (self.results.parent / "output.txt").read_text())
+        return said[1] if said else "none"
+
     def datasets(self) -> dict[str, xr.Dataset]:
         return {path.stem: xr.load_dataset(path) for path in sorted(self.results.glob("*.nc"))}
 
@@ -62,7 +74,7 @@ def measure(folder: Path, *arguments: str, tidebeam: Sequence[str] = TIDEBEAM) -
         while run.returncode is None:
             with suppress(psutil.Error):
                 for process in [run, *run.children(recursive=True)]:
-                    kind = _kind(process.cmdline())
+                    kind = "snakemake" if process is run else _kind(process.cmdline())
                     peaks[kind] = max(peaks.get(kind, 0), process.memory_info().rss / 1e6)
             with suppress(psutil.TimeoutExpired):
                 run.wait(0.25)
@@ -72,16 +84,14 @@ def measure(folder: Path, *arguments: str, tidebeam: Sequence[str] = TIDEBEAM) -
 
 
 def _kind(command: list[str]) -> str:
-    if "snakemake" in command:
-        return "snakemake"
     return "solving" if "shard" in command or any("loky" in word for word in command) else "writing"
 
 
 def describe(run: Measured) -> None:
     datasets, seconds = run.datasets(), run.seconds()
     shards = len(list(run.results.rglob("*.npz")))
-    print(f"wall time {run.wall_s:.0f} s, {shards} shards")
-    print("peak memory of one process, MB:", ", ".join(f"{kind} {mb:.0f}" for kind, mb in run.peak_mb.items()))
+    print(f"wall time {run.wall_s:.0f} s, {shards} shards; forecast: {run.forecast()}")
+    print(f"peak memory of one process, MB: {run.memory()}")
     print(f"\n{'in jobs':<12}{'seconds':>9}{'share':>7}")
     for activity, spent in seconds.most_common():
         print(f"{activity:<12}{spent:9.1f}{spent / seconds.total():7.0%}")
@@ -96,9 +106,7 @@ def describe(run: Measured) -> None:
         print(f"{name:<20}{''.join(f'{count:11d}' for count in counts.values())}{times}")
     print(f"{'all':<20}{''.join(f'{totals[column]:11d}' for column in columns)}")
     print(f"fallbacks: {totals['fallback'] / sum(totals[status] for status in STATUSES[:4]):.4%} of the solves")
-    print(
-        f"extrapolated to a million draws, slow designs and convergence capped: {core_hours(run, 1e6):.0f} core-hours"
-    )
+    print(f"extrapolated to a million draws, with the study's caps: {core_hours(run, 1e6):.0f} core-hours")
 
 
 def core_hours(run: Measured, draws: float) -> float:
@@ -114,31 +122,44 @@ def core_hours(run: Measured, draws: float) -> float:
     return seconds / 3600
 
 
-def compare_with(other: Path, root: Path, arguments: Sequence[str], repeats: int) -> None:
-    """Each runs in a folder of its own `init`, both with the other's conf/, and they take turns."""
+def compare_with(other: Path, root: Path, arguments: Sequence[str], repeats: int, *, own_conf: bool) -> None:
+    """Each runs in a folder of its own `init`, and they take turns."""
     commands = {"other": (str(other.absolute()),), "this": TIDEBEAM}
     for name, tidebeam in commands.items():
         subprocess.run([*tidebeam, "init", root / name], check=True, stdout=subprocess.DEVNULL)
-    shutil.rmtree(root / "this" / "conf")
-    shutil.copytree(root / "other" / "conf", root / "this" / "conf")
-    for name, tidebeam in commands.items():  # To compile.
-        measure(root / name, *arguments, "draws=1", tidebeam=tidebeam)
+    if not own_conf:
+        shutil.rmtree(root / "this" / "conf")
+        shutil.copytree(root / "other" / "conf", root / "this" / "conf")
+    measure(root / "other", *COMPILING_RUN, tidebeam=commands["other"])
     ratios, runs = [], {}
     for _ in range(repeats):
         for name, tidebeam in commands.items():
             for leftover in ("results", ".snakemake"):
-                shutil.rmtree(root / name / leftover)
+                shutil.rmtree(root / name / leftover, ignore_errors=True)
             runs[name] = run = measure(root / name, *arguments, tidebeam=tidebeam)
             in_jobs = ", ".join(f"{activity} {spent:.1f}" for activity, spent in run.seconds().most_common())
-            print(f"{name:<6}{run.wall_s:7.1f} s; seconds in jobs: {in_jobs}", flush=True)
+            print(f"{name:<6}{run.wall_s:7.1f} s; peak MB: {run.memory()}; seconds in jobs: {in_jobs}", flush=True)
         ratios.append(runs["this"].wall_s / runs["other"].wall_s)
-    print(f"this took {statistics.median(ratios):.2f} of the other's time ({min(ratios):.2f} to {max(ratios):.2f})")
+    print(f"this took {statistics.median(ratios):.2f} of the other's time ({min(ratios):.2f} to {max(ratios):.2f})\n")
     ours = runs["this"].datasets()
     for name, theirs in runs["other"].datasets().items():
-        status, power = ours[name].status, ours[name].objective
-        change = abs(power / theirs.objective - 1).where((status == 0) & (theirs.status == 0))
-        others = int((status != theirs.status).sum())
-        print(f"{name}: optimal powers differ by at most {float(change.max()):.1e}; {others} solves differ in status")
+        if name in ours:
+            print(f"{name}: {difference(ours[name], theirs)}")
+    print("\n== this")
+    describe(runs["this"])
+
+
+def difference(ours: xr.Dataset, theirs: xr.Dataset) -> str:
+    """Over the solves that both have."""
+    if ours.status.dims != theirs.status.dims:
+        return "the axes differ"
+    ours, theirs = xr.align(*(each[["status", "objective"]].reset_coords(drop=True) for each in (ours, theirs)))
+    if not ours.status.size:
+        return "no solve in common"
+    optimal, absent = STATUSES.index("optimal"), STATUSES.index("not_run")
+    change = abs(ours.objective / theirs.objective - 1).where((ours.status == optimal) & (theirs.status == optimal))
+    others = int(((ours.status != theirs.status) & (ours.status != absent) & (theirs.status != absent)).sum())
+    return f"optimal powers differ by at most {float(change.max()):.1e}; {others} solves differ in status"
 
 
 def main() -> None:
@@ -147,14 +168,17 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, nargs="+", default=[os.cpu_count()])
     parser.add_argument("--keep", type=Path, help="run in this new folder and keep the results")
     parser.add_argument("--against", type=Path, metavar="COMMAND", help="another installation's tidebeam")
+    parser.add_argument("--own-conf", action="store_true", help="each installation runs its own conf/")
     parser.add_argument("--repeats", type=int, default=1, help="of the comparison")
     options = parser.parse_intermixed_args()
-    warm_up()
+    for part in (engine, restricted, admission):
+        part.warm_up()
     with tempfile.TemporaryDirectory() as scratch:
         root = options.keep or Path(scratch)
         root.mkdir(exist_ok=options.keep is None)
         if options.against:
-            compare_with(options.against, root, [*options.settings, "-j", str(options.jobs[0])], options.repeats)
+            arguments = [*options.settings, "-j", str(options.jobs[0])]
+            compare_with(options.against, root, arguments, options.repeats, own_conf=options.own_conf)
             return
         runs: list[Measured] = []
         for index, jobs in enumerate(options.jobs):
