@@ -4,6 +4,7 @@ Overrides, such as a station and its files, are those of `tidebeam run vdes`.
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -56,24 +57,34 @@ def turned_leakage_db(links, scenario, beams):
     return 10 * np.log10(disturbance / disturbance[4]).max()
 
 
+def shore_rise_db(links, scenario, solution):
+    """The greatest rise of a served off-shore ship's noise by the shore station's beams."""
+    coast, served = links.geometry.coast, solution.satellite_beams.any(axis=1)
+    coast = replace(
+        coast, off_shore_range_m=coast.off_shore_range_m[served], off_shore_angle=coast.off_shore_angle[served]
+    )
+    links = replace(links, geometry=replace(links.geometry, coast=coast))
+    return 10 * np.log10(1 + 10 ** (measure(links, scenario, solution)["shore_interference"] / 10))
+
+
 def in_the_solutions(experiment, draws):
     site = extract_site(experiment.scenario)
-    print(f"robust_arc on {draws} draws, dB: the median, the 90th percentile and the greatest")
+    print(f"robust_arc on {draws} draws, rise of the noise in dB: the median, the 90th percentile and the greatest")
     for _, scenario in experiment.points():
         rises = []
         for draw in range(draws):
             links = site_links(scenario, site, experiment.seed, draw)
             solution = admit(problem_of(links, scenario, "arc"))[1]
-            shore = 10 * np.log10(1 + 10 ** (measure(links, scenario, solution)["shore_interference"] / 10))
+            shore = shore_rise_db(links, scenario, solution)
             rises.append((turned_leakage_db(links, scenario, solution.satellite_beams), shore))
-        leakage, shore = np.quantile(rises, [0.5, 0.9, 1], axis=0).T.round(2)
-        print(f"  {scenario.off_shore.waveform}: turned leakage {leakage}; the shore's rise of off-shore noise {shore}")
+        leakage, shore = np.quantile(rises, [0.5, 0.9, 1], axis=0).T.round(2).tolist()
+        print(f"  {scenario.off_shore.waveform}: turned leakage {leakage}; the shore at a served ship {shore}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("overrides", nargs="*")
-    parser.add_argument("--draws", type=int, default=50)
+    parser.add_argument("--draws", type=int, default=100)
     arguments = parser.parse_args()
     vdes = load_study(Path(__file__).parents[1] / "conf", arguments.overrides, ["vdes"]).experiments["vdes"]
     fade_spread(vdes.scenario)
