@@ -32,7 +32,15 @@ def states():
     return dict(line.split("|") for line in slurm("squeue", "--noheader", "--states=all", "--format=%i|%T"))
 
 
-def test_a_users_design_survives_a_cancelled_and_a_preempted_job_under_the_frozen_plan(study, expected):
+def preempt(mode):
+    """Have an urgent job take the node from the running one, and give that one's id."""
+    (job,) = slurm("squeue", "--noheader", "--states=RUNNING", "--format=%i")
+    slurm("scontrol", "update", "PartitionName=test", f"PreemptMode={mode}")
+    slurm("sbatch", "--partition=urgent", "--cpus-per-task=2", "--mem=100", "--output=/dev/null", "--wrap=sleep 3")
+    return job
+
+
+def test_a_users_design_survives_a_cancelled_a_requeued_and_a_preempted_job_under_the_frozen_plan(study, expected):
     output, earlier = "résultats #2 c=d", states()
     overrides = f"experiments=small output='{output}' 'experiment.small.title=\"Quoted\" and $dollar'"
 
@@ -48,17 +56,22 @@ def test_a_users_design_survives_a_cancelled_and_a_preempted_job_under_the_froze
         (study / "waiting").unlink(missing_ok=True)  # The second worker's.
 
         study.wait_at_gate(process)
-        (job,) = slurm("squeue", "--noheader", "--states=RUNNING", "--format=%i")
-        slurm("sbatch", "--partition=urgent", "--cpus-per-task=2", "--mem=100", "--output=/dev/null", "--wrap=true")
+        job = preempt("REQUEUE")
+        wait_until(lambda: states()[job] == "PENDING", process)
+        (study / "waiting").unlink(missing_ok=True)
+        slurm("scontrol", "update", f"JobId={job}", "StartTime=now+3")  # Slurm would hold it for two minutes.
+
+        study.wait_at_gate(process)
+        assert preempt("CANCEL") == job
         wait_until(lambda: states()[job] == "PREEMPTED", process)
         study.open_gate()
         said = finish(process)
 
     assert f"Trying again, since a shard job failed: Slurm job {job} is PREEMPTED." in said
-    assert "CANCELLED" in said and len(said.splitlines()) < 30
-    # The urgent job, the shard, the merge, the summary and the report.
+    assert "CANCELLED" in said and said.count("Trying again") == 2 and len(said.splitlines()) < 30
+    # The urgent jobs, the shard, the merge, the summary and the report.
     ended = sorted(state for job, state in states().items() if job not in earlier)
-    assert ended == ["CANCELLED", *["COMPLETED"] * 5, "PREEMPTED"]
+    assert ended == ["CANCELLED", *["COMPLETED"] * 6, "PREEMPTED"]
     assert_same_numbers(study / output / "small.nc", expected)
     assert "$dollar" in (study / output / "report.html").read_text(encoding="utf-8")
 
