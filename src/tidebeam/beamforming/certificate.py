@@ -10,6 +10,7 @@ from tidebeam.beamforming.jit import entry_point, kernel
 from tidebeam.beamforming.system import System, Tier
 
 _RAY_ROUNDING = 16 * ROUNDING
+_TINY = 1e-290  # so that a tier without multipliers passes
 _SPENT = 1 - 1e-6
 
 
@@ -42,9 +43,9 @@ def certified_bound(system: System, certificate: Certificate) -> float:
 
 @kernel
 def dual_bound(system: System, certificate: Certificate) -> float:
-    """θ·(Σλσ² − ν·P_shore − Σq·P_antenna − the priced flux limits), for a θ ≤ 1 at which every αⱼI + θ·Bⱼ is positive definite."""
-    shore, satellite, value, size = _balance(system, certificate, 0.0)
-    rounding = _RAY_ROUNDING * size / min(_least(system.shore.weight), _least(system.satellite.weight))
+    """θ·(Σλσ² − the priced limits), for a θ ≤ 1 at which every αⱼI + θ·Bⱼ is positive definite."""
+    shore, satellite, value, sizes = _balance(system, certificate, 0.0)
+    rounding = _RAY_ROUNDING * max(sizes[0] / _least(system.shore.weight), sizes[1] / _least(system.satellite.weight))
     excess = 1e-10
     while excess < 1e12:
         if _definite(shore, system.shore.weight, 1 + excess) and _definite(
@@ -66,10 +67,10 @@ def proves_infeasible(system: System, certificate: Certificate) -> bool:
     largest = max(_largest_trace(certificate.shore.moment), _largest_trace(certificate.satellite.moment))
     satellite_limit = system.antenna_limit * system.leakage.shape[1]
     for share in (0.0, 1e-4, 1e-2):
-        shore, satellite, value, size = _balance(system, certificate, share * largest)
+        shore, satellite, value, sizes = _balance(system, certificate, share * largest)
         for spent in (0.999, 0.5, 0.001):
-            shore_shift = _RAY_ROUNDING * size + _SPENT * spent * value / system.shore_limit
-            satellite_shift = _RAY_ROUNDING * size + _SPENT * (1 - spent) * value / satellite_limit
+            shore_shift = _RAY_ROUNDING * sizes[0] + _TINY + _SPENT * spent * value / system.shore_limit
+            satellite_shift = _RAY_ROUNDING * sizes[1] + _TINY + _SPENT * (1 - spent) * value / satellite_limit
             if (
                 0 < value < np.inf
                 and _definite(shore, np.ones(len(shore)), shore_shift)
@@ -80,8 +81,10 @@ def proves_infeasible(system: System, certificate: Certificate) -> bool:
 
 
 @kernel
-def _balance(system: System, certificate: Certificate, cutoff: float) -> tuple[Complexes, Complexes, float, float]:
-    """Each tier's Bⱼ = D + Σ_{i≠j} Rᵢ − Rⱼ/Γⱼ, the dual value, and the size of the terms in Bⱼ.
+def _balance(
+    system: System, certificate: Certificate, cutoff: float
+) -> tuple[Complexes, Complexes, float, tuple[float, float]]:
+    """Each tier's Bⱼ = D + Σ_{i≠j} Rᵢ − Rⱼ/Γⱼ, the dual value, and the size of the terms in each tier's Bⱼ.
 
     Multipliers with a trace up to `cutoff` count as zero.
     """
@@ -110,7 +113,7 @@ def _balance(system: System, certificate: Certificate, cutoff: float) -> tuple[C
             add_gram(satellite_base, certificate.shore.mass[user], system.leakage[user])
     shore, shore_value = _tier_balance(system.shore, certificate.shore, shore_base, cutoff)
     satellite, satellite_value = _tier_balance(system.satellite, certificate.satellite, satellite_base, cutoff)
-    return shore, satellite, value + shore_value + satellite_value, trace(shore_base) + trace(satellite_base)
+    return shore, satellite, value + shore_value + satellite_value, (trace(shore_base), trace(satellite_base))
 
 
 @kernel

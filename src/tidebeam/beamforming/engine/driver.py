@@ -6,19 +6,21 @@ from time import perf_counter
 
 import numpy as np
 
-from tidebeam.beamforming.certificate import Certificate, certified_bound
+from tidebeam.array_types import Complexes
+from tidebeam.beamforming.certificate import certified_bound
 from tidebeam.beamforming.check.verdict import Repair, judge, repair, satellite_overload
 from tidebeam.beamforming.crowding import refuse_crowded
-from tidebeam.beamforming.engine.duality import Mixture
 from tidebeam.beamforming.engine.recovery import ACCEPTED_GAP, TARGET_GAP, BeamSearch
 from tidebeam.beamforming.engine.relaxation import Relaxation
-from tidebeam.beamforming.engine.saddle import saddle_point
+from tidebeam.beamforming.engine.saddle import Saddle, saddle_point
 from tidebeam.beamforming.engine.subspace import Subspace
 from tidebeam.beamforming.solution import Reason, Solution, Status, relative_gap
 from tidebeam.beamforming.system import Beams, System
 
 _NAME = "engine"
 _NEAR_LIMIT = 0.5  # an estimate that takes this share of a satellite limit will probably pass it
+_MAX_ROUNDS = 50
+_SLOW_FLOPS = 2e9  # what a round of the saddle point is taken to achieve, since it cannot watch the clock
 _MESSAGES = {
     Reason.TIME_LIMIT: "the time limit was reached",
     Reason.HIGHER_RANK: "the relaxation is feasible but not rank one, and a search found no beams; there may be none",
@@ -30,6 +32,15 @@ def solve_by_engine(system: System, deadline: float) -> Solution:
     if perf_counter() >= deadline:
         return Solution.out_of_time(_NAME)
     return _Stages(system, deadline).run()
+
+
+def _affordable_rounds(system: System, deadline: float) -> int:
+    users, size = (
+        len(system.shore.sinr) + len(system.satellite.sinr),
+        max(system.shore.fixed.shape[1], system.leakage.shape[1]),
+    )
+    flops = 100 * users * size * (users + size) ** 2
+    return int(min(_MAX_ROUNDS, max(2, (deadline - perf_counter()) * _SLOW_FLOPS / flops)))
 
 
 class _Stages:
@@ -50,42 +61,39 @@ class _Stages:
         self._bound, self._reason = 0.0, Reason.BREAKDOWN
 
     def run(self) -> Solution:
-        estimates, feasible = self._try_saddle_point()
+        saddle = self._play(self._narrow, self._subspace, pooled=True)
         if self._is_settled():
             return self._solution()
         if crowded := refuse_crowded(self._system, _NAME):
             return crowded
-        if not self._nears_satellite_limit(estimates[1].beams):
-            search = self._search(Relaxation(self._narrow, estimates, feasible, self._deadline, pooled=True))
-            if search.best is not None:
-                self._offer(self._subspace.expand(search.best.beams))
-            if self._best is not None or self._is_settled() or not self._nears_satellite_limit(search.satellite_beams):
+        if not self._nears_satellite_limit(saddle.beams.satellite):
+            satellite_beams = self._search(self._narrow, self._subspace, saddle, pooled=True)
+            if self._best is not None or self._is_settled() or not self._nears_satellite_limit(satellite_beams):
                 return self._solution()
         subspace = Subspace(self._system)
-        search = self._search(
-            Relaxation(subspace.system, saddle_point(subspace.system, TARGET_GAP)[:2], False, self._deadline)
-        )
-        if search.best is not None:
-            self._offer(subspace.expand(search.best.beams))
+        saddle = self._play(subspace.system, subspace, pooled=False)
+        if not self._is_settled():
+            self._search(subspace.system, subspace, saddle, pooled=False)
         return self._solution()
 
-    def _try_saddle_point(self) -> tuple[tuple[Mixture, Mixture], bool]:
-        """Its estimates, and whether the problem is surely feasible."""
-        shore, satellite, shore_prices, satellite_prices, gap = saddle_point(self._narrow, TARGET_GAP)
-        if gap < inf:
-            certificate = Certificate(shore_prices, satellite_prices, 0.0, np.zeros(satellite.beams.shape[1]))
-            self._bound = certified_bound(self._narrow, certificate)
-            if self._bound < inf:
-                self._offer(self._subspace.expand(Beams(shore.beams, satellite.beams)))
-        return (shore, satellite), self._best is not None
+    def _play(self, system: System, subspace: Subspace, pooled: bool) -> Saddle:
+        saddle = saddle_point(system, pooled, TARGET_GAP, _affordable_rounds(system, self._deadline))
+        self._bound = max(self._bound, certified_bound(system, saddle.certificate))
+        if saddle.gap < inf and self._bound < inf:
+            self._offer(subspace.expand(saddle.beams))
+        return saddle
 
-    def _search(self, relaxation: Relaxation) -> BeamSearch:
+    def _search(self, system: System, subspace: Subspace, saddle: Saddle, pooled: bool) -> Complexes:
+        """Returns the satellite's beams that were tried last."""
+        relaxation = Relaxation(system, saddle.estimates, self._best is not None, self._deadline, pooled)
         relaxation.bound = self._bound
         search = BeamSearch(relaxation)
         with np.errstate(all="ignore"):  # a path that diverges ends in the checks, not in warnings
             search.run()
         self._bound, self._reason = relaxation.bound, search.reason
-        return search
+        if search.best is not None:
+            self._offer(subspace.expand(search.best.beams))
+        return search.satellite_beams
 
     def _offer(self, beams: Beams) -> None:
         repaired = repair(self._system, beams, 0.0)
@@ -97,7 +105,7 @@ class _Stages:
             self._best and relative_gap(self._best.objective, self._bound) <= ACCEPTED_GAP
         )
 
-    def _nears_satellite_limit(self, narrow_beams: np.ndarray) -> bool:
+    def _nears_satellite_limit(self, narrow_beams: Complexes) -> bool:
         beams = self._subspace.expand_satellite(narrow_beams)
         return satellite_overload(self._system, beams) > _NEAR_LIMIT
 

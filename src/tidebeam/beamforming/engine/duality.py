@@ -5,81 +5,139 @@ from typing import NamedTuple
 import numpy as np
 
 from tidebeam.array_types import Complexes, Reals
-from tidebeam.beamforming.dense import (
-    abs2,
-    add_gram,
-    add_scaled,
-    amplitude,
-    cholesky,
-    inner,
-    multiply,
-    norm2,
-    rescale,
-    solve_lower,
-    solve_upper,
-    times,
-)
-from tidebeam.beamforming.jit import in_place_kernel, kernel
-from tidebeam.beamforming.system import Tier
+from tidebeam.beamforming.dense import abs2, amplitude, cholesky, inner, norm2, rescale, solve_lower, solve_upper, times
+from tidebeam.beamforming.engine.atoms import Atoms, Crowd, debit, total_of
+from tidebeam.beamforming.jit import kernel
 
-_MAX_STEPS = 20
-_SETTLED = 5e-4  # Newton's error is about the square of its last step
-_RUNAWAY = 30.0  # a price this many times its interference-free value is no longer a useful start
+_MAX_STEPS = 30
+_MAX_UNBALANCED = 16
+_RUNAWAY = 1.5  # prices that no powers can balance are raised faster than they would rise by themselves
+_MAX_POWER_STEPS = 60
 
 
-class Mixture(NamedTuple):
-    """One tier, if user i had channels[a, i] with probability shares[a, i]."""
+class Optimum(NamedTuple):
+    """Unless it is `settled`, the prices have run away, and they may prove that the mixture cannot be served."""
 
-    channels: Complexes  # [A, K, M]
-    shares: Reals  # [A, K]
-    phases: Reals  # [A, K], of those channels on an arc
     prices: Reals  # [K], the multipliers λ
     beams: Complexes  # [K, M]
+    received: Complexes  # [M, M]: Σ λ·θ·hᴴh and the priced limits, which the uplink receives beside its noise α·I
     coupling: Reals  # [K, K]: F[i, j] is the surplus that a watt in beam j gives user i
-    factor: Complexes  # [M, M], the Cholesky factor of the uplink's covariance
+    value: float  # the dual's
+    settled: bool
 
 
 @kernel
-def solve_uplink(tier: Tier, estimate: Mixture, extra_cost: Complexes) -> bool:
-    """Newton's method for the prices, from those in `estimate`. Leaves unit beams; True if the prices settled."""
-    channels, shares, _, prices, beams, coupling, factor = estimate
-    atoms, users, size = channels.shape
-    costs, previous, scratch = np.empty(users), np.empty(users), np.empty(size, np.complex128)
+def optimum_at(crowd: Crowd, atoms: Atoms, start: Reals, guesses: Complexes, tolerance: float) -> Optimum:
+    """Newton's method for the prices, from `start`. The beams start from `guesses`."""
+    prices, beams, users = start.copy(), guesses.copy(), len(start)
+    unbalanced, settled = 0, False
     for _ in range(_MAX_STEPS):
-        received = np.zeros((size, size), np.complex128)
-        add_scaled(received, 1.0, extra_cost)
-        for atom in range(atoms):
+        received = _received(crowd, atoms, prices)
+        _aim(crowd, atoms, received, beams, tolerance)
+        heard = np.dot(atoms.rows, beams.T)
+        costs, coupling, previous = crowd.weight.copy(), np.zeros((users, users)), prices.copy()
+        for atom in range(len(heard)):
+            owner = atoms.owners[atom]
             for user in range(users):
-                add_gram(received, prices[user] * shares[atom, user], channels[atom, user])
+                effect = abs2(heard[atom, user]) * debit(crowd, owner, user) + (owner == total_of(crowd, user))
+                if owner < 0:
+                    costs[user] += atoms.shares[atom] * effect
+                else:
+                    coupling[owner, user] -= atoms.shares[atom] * effect
+        settled = balance(coupling, True, costs, prices)
+        if not settled:
+            unbalanced += 1
+            for user in range(users):
+                prices[user] = _RUNAWAY * (prices[user] + previous[user])
         for user in range(users):
-            if user == 0 or tier.weight[user] != tier.weight[user - 1]:
-                cholesky(received, tier.weight[user] + 1e-14 * received[0, 0].real, factor)
-            _aim(estimate, user, scratch)
-            multiply(extra_cost, beams[user], scratch)
-            costs[user], previous[user] = tier.weight[user] + inner(beams[user], scratch).real, prices[user]
-            for other in range(users):
-                gain = 0.0
-                for atom in range(atoms):
-                    gain += shares[atom, other] * abs2(amplitude(channels[atom, other], beams[user]))
-                coupling[other, user] = gain / tier.sinr[user] if other == user else -gain
-        balanced, settled = balance(coupling, True, costs, prices), True
-        for user in range(users):
-            settled &= abs(previous[user] / prices[user] - 1) <= _SETTLED
-            alone = tier.sinr[user] * tier.weight[user] / norm2(channels[0, user])
-            if not (balanced or prices[user] < _RUNAWAY * alone):
-                return False
-        if balanced and settled:
-            return True
-    return False
+            settled &= abs(previous[user] / prices[user] - 1) <= tolerance
+        if settled or unbalanced == _MAX_UNBALANCED:
+            break
+    powers, value = np.zeros(users), 0.0
+    balance(coupling, False, crowd.noise, powers)
+    for user in range(users):
+        rescale(beams[user], powers[user])
+    for atom in range(len(heard)):
+        value += mass_of(atoms, prices, atom) * atoms.demands[atom]
+    return Optimum(prices, beams, received, coupling, value, settled)
 
 
 @kernel
-def solve_downlink(estimate: Mixture, need: Reals) -> None:
-    """Give the unit beams the powers that meet each need."""
-    powers = np.zeros(len(need))
-    balance(estimate.coupling, False, need, powers)
-    for user in range(len(need)):
-        rescale(estimate.beams[user], powers[user])
+def mass_of(atoms: Atoms, prices: Reals, atom: int) -> float:
+    return atoms.shares[atom] * (prices[atoms.owners[atom]] if atoms.owners[atom] >= 0 else 1.0)
+
+
+@kernel
+def _received(crowd: Crowd, atoms: Atoms, prices: Reals) -> Complexes:
+    """Only the two transmitters' own blocks mean anything."""
+    weighted = np.empty(atoms.rows.shape, np.complex128)
+    for atom in range(len(weighted)):
+        mass = mass_of(atoms, prices, atom)
+        for m in range(weighted.shape[1]):
+            weighted[atom, m] = times(atoms.rows[atom, m].conjugate(), mass)
+    received = np.dot(weighted.T, atoms.rows)
+    for atom in range(len(weighted)):
+        for user in range(len(prices)):
+            if atoms.owners[atom] == total_of(crowd, user):
+                for m in range(crowd.antennas[user, 0], crowd.antennas[user, 1]):
+                    received[m, m] += atoms.shares[atom]
+                break
+    return received
+
+
+@kernel
+def block_of(matrix: Complexes, low: int, high: int) -> Complexes:
+    block = np.empty((high - low, high - low), np.complex128)
+    for m in range(high - low):
+        for n in range(m + 1):
+            block[m, n] = matrix[low + m, low + n]
+    return block
+
+
+@kernel
+def _aim(crowd: Crowd, atoms: Atoms, received: Complexes, beams: Complexes, tolerance: float) -> None:
+    """Each user's best receive direction: an eigenvector, found by power steps among its own channels."""
+    count = len(atoms.rows)
+    factor, whitened = received, atoms.rows
+    gram, mix, image = (
+        np.empty((count, count), np.complex128),
+        np.empty(count, np.complex128),
+        np.empty(count, np.complex128),
+    )
+    for user in range(len(beams)):
+        low, high = crowd.antennas[user, 0], crowd.antennas[user, 1]
+        if user in (0, crowd.near) or crowd.weight[user] != crowd.weight[user - 1]:
+            factor, whitened = block_of(received, low, high), np.empty((count, high - low), np.complex128)
+            cholesky(factor, crowd.weight[user] + 1e-15 * factor[0, 0].real, factor)
+        beam, own = beams[user, low:high], 0
+        for atom in range(count):
+            if atoms.owners[atom] == user and atoms.shares[atom] > 0:
+                root = np.sqrt(atoms.shares[atom])
+                for m in range(high - low):
+                    whitened[own, m] = times(atoms.rows[atom, low + m].conjugate(), root)
+                mix[own] = inner(whitened[own], beam) + 1e-150
+                solve_lower(factor, whitened[own])
+                for other in range(own + 1):
+                    gram[own, other] = inner(whitened[own], whitened[other])
+                    gram[other, own] = gram[own, other].conjugate()
+                own += 1
+        rescale(mix[:own], 1 / norm2(mix[:own]))
+        for _ in range(_MAX_POWER_STEPS if own > 1 else 0):
+            for row in range(own):
+                image[row] = amplitude(gram[row, :own], mix[:own])
+            rescale(image[:own], 1 / norm2(image[:own]))
+            change = 0.0
+            for row in range(own):
+                change += abs2(image[row] - mix[row])
+                mix[row] = image[row]
+            if change < (tolerance / 100) ** 2:
+                break
+        for m in range(high - low):
+            beam[m] = 0
+            for row in range(own):
+                beam[m] += mix[row] * whitened[row, m]
+        solve_upper(factor, beam)
+        rescale(beam, 1 / norm2(beam))
 
 
 @kernel
@@ -108,28 +166,3 @@ def balance(coupling: Reals, transposed: bool, need: Reals, values: Reals) -> bo
             solution[row] -= matrix[row, column] * values[column]
         values[row] = solution[row] / matrix[row, row]
     return True
-
-
-@in_place_kernel
-def add_moment_image(estimate: Mixture, user: int, beam: Complexes, factor: float, image: Complexes) -> None:
-    """image += factor · E[hᴴh] · beam"""
-    for atom in range(len(estimate.channels)):
-        channel = estimate.channels[atom, user]
-        heard = times(amplitude(channel, beam), factor * estimate.shares[atom, user])
-        for m in range(len(image)):
-            image[m] += channel[m].conjugate() * heard
-
-
-@in_place_kernel
-def _aim(estimate: Mixture, user: int, image: Complexes) -> None:
-    """Power steps towards the best receive direction; for a single channel one step is exact."""
-    beam = estimate.beams[user]
-    for _ in range(len(estimate.channels)):
-        for m in range(len(beam)):
-            image[m] = 0
-        add_moment_image(estimate, user, beam, 1.0, image)
-        solve_lower(estimate.factor, image)
-        solve_upper(estimate.factor, image)
-        scale = 1 / np.sqrt(norm2(image))
-        for m in range(len(beam)):
-            beam[m] = times(image[m], scale)

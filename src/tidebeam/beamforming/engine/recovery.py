@@ -48,7 +48,8 @@ class BeamSearch:
         self.reason, self._overloaded = Reason.BREAKDOWN, False
 
     def run(self) -> None:
-        self._follow()
+        with suppress(np.linalg.LinAlgError):  # from numbers that have overflowed
+            self._follow()
         if self._relaxation.out_of_time:
             self.reason = Reason.TIME_LIMIT
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from tidebeam.array_types import Complexes
 from tidebeam.beamforming.certificate import Certificate, certified_bound
-from tidebeam.beamforming.engine.duality import Mixture
 from tidebeam.beamforming.engine.interior.path import CentralPath
 from tidebeam.beamforming.engine.interior.program import Point, Program
 from tidebeam.beamforming.engine.interior.tier import Loads
+from tidebeam.beamforming.engine.saddle import Estimate
 from tidebeam.beamforming.flux_cuts import FluxCuts
 from tidebeam.beamforming.system import System
 
@@ -29,7 +29,7 @@ class Relaxation:
     """
 
     def __init__(
-        self, system: System, estimates: Sequence[Mixture], known_feasible: bool, deadline: float, pooled: bool = False
+        self, system: System, estimates: Sequence[Estimate], known_feasible: bool, deadline: float, pooled: bool = False
     ) -> None:
         self.system, self.bound = system, 0.0
         self._estimates, self._known_feasible, self.deadline = estimates, known_feasible, deadline

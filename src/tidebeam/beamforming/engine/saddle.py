@@ -1,118 +1,272 @@
-"""The start: alternate the optimum at the current worst channels with the worst channels for its beams.
+"""The first stage: a game between the beams and an adversary who mixes channels from each user's set.
 
-On easy draws this is already the answer. Otherwise it stalls, and its last iterate tells the
-interior-point method how large each beam and multiplier is.
+Each round solves the mixture exactly, which bounds the power from below, and finds the worst channels for its beams,
+which bounds it from above. Those channels join the mixture. Where the relaxation has rank one, the bounds meet.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from tidebeam.array_types import Complexes, Reals
-from tidebeam.beamforming.certificate import Prices
-from tidebeam.beamforming.check.rates import WorstCase, covariances_of, disturbances, worst_case
+from tidebeam.beamforming.certificate import Certificate, Prices
+from tidebeam.beamforming.check.rates import covariances_of, disturbances, worst_case
 from tidebeam.beamforming.check.verdict import needed_scale
-from tidebeam.beamforming.dense import add_gram, norm2
-from tidebeam.beamforming.engine.duality import Mixture, solve_downlink, solve_uplink
-from tidebeam.beamforming.engine.mixture import worsen_mixtures
-from tidebeam.beamforming.jit import entry_point, kernel
-from tidebeam.beamforming.system import System, Tier, fill_channel
+from tidebeam.beamforming.dense import abs2, add_gram, amplitude, norm2, times
+from tidebeam.beamforming.engine.ascent import better_shares
+from tidebeam.beamforming.engine.atoms import (
+    ANTENNA,
+    SATELLITE_TOTAL,
+    SHORE_TOTAL,
+    Atoms,
+    Crowd,
+    copy_atom,
+    crowd_of,
+    first,
+    room_for,
+)
+from tidebeam.beamforming.engine.duality import Optimum, optimum_at
+from tidebeam.beamforming.jit import entry_point, in_place_kernel, kernel
+from tidebeam.beamforming.system import Beams, System, Tier, fill_channel
 
-_MAX_ROUNDS = 30
-_PROGRESS = 0.7  # a round counts if it cuts the best gap to this share
-_PATIENCE = 2  # rounds in a row that may fail to
+_PATIENCE = 8  # rounds in a row that may fail to cut the best gap to _PROGRESS of it
+_PROGRESS = 0.6
+_JUMP = 0.25  # balls leave their channels for the worst ones as long as that cuts the gap to this share
+_HALVINGS = 5
+
+
+class Estimate(NamedTuple):
+    """How large one tier's beams and multipliers are, for the central path to start from."""
+
+    beams: Complexes
+    prices: Reals
+    signals: Reals  # over Γ
+
+
+class Saddle(NamedTuple):
+    beams: Beams  # the best that kept every rate and limit once scaled, or else the last
+    estimates: tuple[Estimate, Estimate]
+    certificate: Certificate
+    gap: float
 
 
 @entry_point
-def saddle_point(system: System, target_gap: float) -> tuple[Mixture, Mixture, Prices, Prices, float]:
-    """Estimates and prices for the shore station and the satellite, without power limits, and the gap reached."""
-    shore, satellite = _first_estimate(system.shore), _first_estimate(system.satellite)
-    best, best_gap, stalled = (shore, satellite), np.inf, 0
-    for _ in range(_MAX_ROUNDS):
-        # Prices go from the shore to the satellite, which pays for its leakage; powers go the other way.
-        solved = solve_uplink(system.shore, shore, np.zeros(shore.factor.shape, np.complex128))
-        leakage_cost = np.zeros(satellite.factor.shape, np.complex128)
-        for user in range(len(shore.prices)):
-            add_gram(leakage_cost, shore.prices[user], system.leakage[user])
-        solved &= solve_uplink(system.satellite, satellite, leakage_cost)
-        solve_downlink(satellite, system.satellite.noise)
-        need = disturbances(system.shore.noise, system.leakage, satellite.beams)
-        solve_downlink(shore, need)
-        if not solved:
+def saddle_point(system: System, pooled: bool, target_gap: float, rounds: int) -> Saddle:
+    """With `pooled`, only the sum of the satellite's antenna limits is imposed. A flux limit is not."""
+    crowd = crowd_of(system)
+    atoms, guesses = _first_atoms(system, crowd)
+    last = optimum = optimum_at(crowd, atoms, np.zeros(len(guesses)), guesses, 5e-4)
+    mixed, best = atoms, optimum.beams
+    jumping, gap, best_gap, mark, stalled = len(atoms.rows) == len(guesses), np.inf, np.inf, np.inf, 0
+    for _ in range(rounds):
+        if not last.settled:
             break
-        accuracy = target_gap / 100
-        satellite_worst = worst_case(
-            system.satellite, covariances_of(satellite.beams), system.satellite.noise, accuracy
-        )
-        shore_worst = worst_case(system.shore, covariances_of(shore.beams), need, accuracy)
-        satellite_scale = needed_scale(satellite_worst.surplus, system.satellite.noise)
-        for user in range(len(need)):
-            need[user] += (satellite_scale - 1) * (need[user] - system.shore.noise[user])
-        shore_power, shore_value = _power_and_value(system.shore, shore)
-        satellite_power, satellite_value = _power_and_value(system.satellite, satellite)
-        upper = needed_scale(shore_worst.surplus, need) * shore_power + satellite_scale * satellite_power
-        gap = upper / (shore_value + satellite_value) - 1
-        stalled = 0 if gap < _PROGRESS * best_gap else stalled + 1
-        if gap < best_gap:
-            best, best_gap = (shore, satellite), gap
-        if gap <= target_gap or stalled >= _PATIENCE:
+        optimum, mixed = last, atoms
+        worst, power, excess = _worst_channels(system, crowd, optimum.beams, pooled, target_gap / 100)
+        new_gap = max(power / optimum.value - 1, excess)
+        jumping &= new_gap < min(1.0, _JUMP * gap) and excess <= 0
+        gap = new_gap
+        if excess <= 0 and gap < best_gap:
+            best, best_gap = optimum.beams, gap
+        mark, stalled = (gap, 0) if gap < _PROGRESS * mark else (mark, stalled + 1)
+        if best_gap <= target_gap or stalled > _PATIENCE:
             break
-        shore = _worsened(system.shore, shore, shore_worst)
-        satellite = _worsened(system.satellite, satellite, satellite_worst)
-    return best[0], best[1], _prices(best[0]), _prices(best[1]), best_gap
-
-
-@kernel
-def _first_estimate(tier: Tier) -> Mixture:
-    """The centre of each ball, or both ends of each arc."""
-    (users, size), atoms = tier.fixed.shape, 1
-    for user in range(users):
-        if tier.phases[user, 0] < tier.phases[user, 1]:
-            atoms = 2
-    channels, beams = np.empty((atoms, users, size), np.complex128), np.empty((users, size), np.complex128)
-    shares, phases = np.empty((atoms, users)), np.empty((atoms, users))
-    for user in range(users):
-        for atom in range(atoms):
-            shares[atom, user], phases[atom, user] = 1 / atoms, tier.phases[user, atom]
-            fill_channel(tier, user, phases[atom, user], channels[atom, user])
-        fill_channel(tier, user, (tier.phases[user, 0] + tier.phases[user, 1]) / 2, beams[user])
-        for m in range(size):
-            beams[user, m] = beams[user, m].conjugate()
-    coupling, factor = np.empty((users, users)), np.empty((size, size), np.complex128)
-    return Mixture(channels, shares, phases, np.zeros(users), beams, coupling, factor)
-
-
-@kernel
-def _worsened(tier: Tier, estimate: Mixture, worst: WorstCase) -> Mixture:
-    single = len(estimate.channels) == 1
-    channels: Complexes = worst.channels.reshape(estimate.channels.shape) if single else estimate.channels.copy()
-    prices: Reals = estimate.prices.copy()
-    moved = Mixture(
-        channels,
-        estimate.shares.copy(),
-        estimate.phases,
-        prices,
-        estimate.beams.copy(),
-        estimate.coupling,
-        estimate.factor,
+        atoms = _next_atoms(system, crowd, atoms, optimum, worst, jumping, pooled, target_gap)
+        tolerance = max(1e-7, min(5e-4, 0.1 * gap)) if not jumping else 5e-4
+        current = atoms.shares.copy()
+        wanted = current if jumping else better_shares(crowd, atoms, optimum)
+        for halving in range(_HALVINGS):
+            for atom in range(len(current)):
+                atoms.shares[atom] = current[atom] + (wanted[atom] - current[atom]) / 2**halving
+            last = optimum_at(crowd, atoms, optimum.prices, optimum.beams, tolerance)
+            if jumping or not last.settled or last.value >= optimum.value * (1 - target_gap / 10):
+                break
+        else:
+            break
+    shore, shore_prices = _tier_results(crowd, mixed, optimum, atoms, last, system.shore, np.int64(0))
+    satellite, prices = _tier_results(crowd, mixed, optimum, atoms, last, system.satellite, np.int64(1))
+    split, shore_price, antenna_prices = system.shore.fixed.shape[1], 0.0, np.zeros(system.leakage.shape[1])
+    for atom in range(len(atoms.rows)):
+        owner = atoms.owners[atom]
+        shore_price += atoms.shares[atom] * (owner == SHORE_TOTAL)
+        for m in range(len(antenna_prices) if owner < 0 else 0):
+            antenna_prices[m] += atoms.shares[atom] * (atoms.rows[atom, split + m].real + (owner == SATELLITE_TOTAL))
+    certificate = Certificate(shore_prices, prices, shore_price, antenna_prices, np.zeros(0), np.zeros(0))
+    return Saddle(
+        _split(system, best if best_gap < np.inf else optimum.beams), (shore, satellite), certificate, best_gap
     )
-    if not single:
-        worsen_mixtures(tier, moved, worst)
-    return moved
 
 
 @kernel
-def _prices(estimate: Mixture) -> Prices:
-    atoms, users, size = estimate.channels.shape
-    moment = np.zeros((users, size, size), np.complex128)
-    for atom in range(atoms):
-        for user in range(users):
-            add_gram(moment[user], estimate.prices[user] * estimate.shares[atom, user], estimate.channels[atom, user])
-    return Prices(estimate.prices, moment)
+def _first_atoms(system: System, crowd: Crowd) -> tuple[Atoms, Complexes]:
+    """The centre of each ball, or both ends of each arc; and beams matched to the centres."""
+    users, size = len(crowd.sinr), system.shore.fixed.shape[1] + system.leakage.shape[1]
+    atoms, guesses, count = room_for(2 * users, size), np.zeros((users, size), np.complex128), 0
+    for user in range(users):
+        tier, own = (system.shore, user) if user < crowd.near else (system.satellite, user - crowd.near)
+        low, high = crowd.antennas[user, 0], crowd.antennas[user, 1]
+        fill_channel(tier, own, (tier.phases[own, 0] + tier.phases[own, 1]) / 2, guesses[user, low:high])
+        for m in range(low, high):
+            guesses[user, m] = guesses[user, m].conjugate()
+        ends = 2 if tier.phases[own, 0] < tier.phases[own, 1] else 1
+        for end in range(ends):
+            fill_channel(tier, own, tier.phases[own, end], _claim(system, crowd, atoms, count, user))
+            atoms.shares[count] = 1 / ends
+            count += 1
+    return first(atoms, count), guesses
 
 
 @kernel
-def _power_and_value(tier: Tier, estimate: Mixture) -> tuple[float, float]:
-    power, value = 0.0, 0.0
-    for user in range(len(tier.noise)):
-        power += tier.weight[user] * norm2(estimate.beams[user])
-        value += tier.noise[user] * estimate.prices[user]
-    return power, value
+def _claim(system: System, crowd: Crowd, atoms: Atoms, place: int, user: int) -> Complexes:
+    """Give an empty atom to the user, and return the part of its row that is still to be filled."""
+    low, high = crowd.antennas[user, 0], crowd.antennas[user, 1]
+    atoms.owners[place], atoms.demands[place] = user, crowd.noise[user]
+    for m in range(system.leakage.shape[1] if user < crowd.near else 0):
+        atoms.rows[place, high + m] = system.leakage[user, m]
+    return atoms.rows[place, low:high]
+
+
+@kernel
+def _split(system: System, beams: Complexes) -> Beams:
+    near, split = system.shore.fixed.shape
+    shore, satellite = np.empty_like(system.shore.fixed), np.empty_like(system.satellite.fixed)
+    _copy_part(beams, np.int64(0), np.int64(0), shore)
+    _copy_part(beams, near, split, satellite)
+    return Beams(shore, satellite)
+
+
+@in_place_kernel
+def _copy_part(source: Complexes, row: int, column: int, target: Complexes) -> None:
+    for k in range(target.shape[0]):
+        for m in range(target.shape[1]):
+            target[k, m] = source[row + k, column + m]
+
+
+@kernel
+def _worst_channels(
+    system: System, crowd: Crowd, joint: Complexes, pooled: bool, accuracy: float
+) -> tuple[tuple[Complexes, Complexes], float, float]:
+    """Also the power at which these beams keep every rate, and by what share that passes a limit."""
+    beams, noise = _split(system, joint), system.satellite.noise
+    satellite = worst_case(system.satellite, covariances_of(beams.satellite), noise, accuracy)
+    satellite_scale = needed_scale(satellite.surplus, noise)
+    need = disturbances(system.shore.noise, system.leakage, beams.satellite)
+    shore = worst_case(system.shore, covariances_of(beams.shore), need, accuracy)
+    for user in range(len(need)):
+        need[user] += (satellite_scale - 1) * (need[user] - system.shore.noise[user])
+    shore_scale, power = needed_scale(shore.surplus, need), 0.0
+    if not shore_scale + satellite_scale < np.inf:
+        return (shore.channels, satellite.channels), np.inf, np.inf
+    for user in range(len(joint)):
+        power += crowd.weight[user] * norm2(joint[user]) * (shore_scale if user < crowd.near else satellite_scale)
+    loads = _loads(system, joint, pooled)
+    overload = loads[0] * shore_scale
+    for load in range(1, len(loads)):
+        overload = max(overload, loads[load] * satellite_scale)
+    return (shore.channels, satellite.channels), power, overload - 1 + 1e-9
+
+
+@kernel
+def _loads(system: System, beams: Complexes, pooled: bool) -> Reals:
+    """The shares taken of the shore station's limit, and then of the satellite's pooled limit or each antenna's."""
+    split, size = system.shore.fixed.shape[1], system.leakage.shape[1]
+    loads = np.zeros(2 if pooled else 1 + size)
+    for user in range(len(beams)):
+        loads[0] += norm2(beams[user, :split]) / system.shore_limit
+        for m in range(size):
+            loads[1 if pooled else 1 + m] += (
+                abs2(beams[user, split + m]) / system.antenna_limit / (size if pooled else 1)
+            )
+    return loads
+
+
+@kernel
+def _next_atoms(
+    system: System,
+    crowd: Crowd,
+    atoms: Atoms,
+    optimum: Optimum,
+    worst: tuple[Complexes, Complexes],
+    jumping: bool,
+    pooled: bool,
+    target_gap: float,
+) -> Atoms:
+    """Those that have a share, and without one: the worst channels and the limits that are passed."""
+    users, size = optimum.beams.shape
+    loads, split = _loads(system, optimum.beams, pooled), system.shore.fixed.shape[1]
+    found, count, priced = room_for(len(atoms.rows) + 2 * users + len(loads), size), 0, np.zeros(len(loads))
+    weight_of_limits = 1.0
+    for atom in range(0 if jumping else len(atoms.rows)):
+        owner = atoms.owners[atom]
+        if owner >= 0 and atoms.shares[atom] > 0:
+            copy_atom(atoms, atom, found, count)
+            count += 1
+        elif owner < 0:
+            load = int(owner != SHORE_TOTAL)
+            for m in range(size - split):
+                load += m * int(atoms.rows[atom, split + m].real)
+            priced[load] = atoms.shares[atom]
+            weight_of_limits -= atoms.shares[atom] * atoms.demands[atom] / optimum.value
+    kept = count
+    for load in range(0 if jumping else len(loads)):
+        if priced[load] > 0 or loads[load] > 1 - target_gap:
+            owner = SHORE_TOTAL if load == 0 else SATELLITE_TOTAL if pooled else ANTENNA
+            limit = system.shore_limit if load == 0 else system.antenna_limit * (size - split if pooled else 1)
+            found.owners[count], found.shares[count] = owner, priced[load]
+            # A little is left for the scaling that makes the beams keep every rate.
+            found.demands[count] = -limit * (1 - target_gap / 2 / weight_of_limits)
+            found.rows[count, split + load - 1] = owner == ANTENNA
+            count += 1
+    for user in range(users):
+        side = int(user >= crowd.near)
+        tier, own = (system.satellite, user - crowd.near) if side else (system.shore, user)
+        if tier.radius[own] > 0 and _pull_outward(
+            tier, own, first(found, kept), user, crowd.antennas[user, 0], _claim(system, crowd, found, count, user)
+        ):
+            count += 1
+        if jumping or tier.radius[own] > 0 or tier.phases[own, 0] < tier.phases[own, 1]:
+            row = _claim(system, crowd, found, count, user)
+            for m in range(len(row)):
+                row[m] = worst[side][own, m]
+            found.shares[count] = jumping
+            count += 1
+    return first(found, count)
+
+
+@in_place_kernel
+def _pull_outward(tier: Tier, own: int, atoms: Atoms, user: int, low: int, channel: Complexes) -> bool:
+    """channel ← the mean of the user's atoms, moved out to the ball's surface. Mostly the saddle point is near it."""
+    count = 0
+    for atom in range(len(atoms.rows)):
+        if atoms.owners[atom] == user:
+            count += 1
+            for m in range(len(channel)):
+                channel[m] += times(atoms.rows[atom, low + m] - tier.fixed[own, m], atoms.shares[atom])
+    length = np.sqrt(norm2(channel))
+    for m in range(len(channel)):
+        channel[m] = tier.fixed[own, m] + times(channel[m], tier.radius[own] / length)
+    return count > 1 and length > 0
+
+
+@kernel
+def _tier_results(
+    crowd: Crowd, mixed: Atoms, optimum: Optimum, atoms: Atoms, last: Optimum, tier: Tier, side: int
+) -> tuple[Estimate, Prices]:
+    """The estimate is the last that settled. The certificate takes the very last prices, which may have run away."""
+    (users, size), start = tier.fixed.shape, side * crowd.near
+    low, beams = side * (atoms.rows.shape[1] - size), np.empty_like(tier.fixed)
+    _copy_part(optimum.beams, start, low, beams)
+    signals, moments = np.zeros(users), np.zeros((users, size, size), np.complex128)
+    for atom in range(len(mixed.rows)):
+        own = mixed.owners[atom] - start
+        if 0 <= own < users:
+            signals[own] += mixed.shares[atom] * abs2(amplitude(mixed.rows[atom], optimum.beams[start + own]))
+    for atom in range(len(atoms.rows)):
+        own = atoms.owners[atom] - start
+        if 0 <= own < users and atoms.shares[atom] > 0:
+            add_gram(moments[own], last.prices[start + own] * atoms.shares[atom], atoms.rows[atom, low : low + size])
+    for own in range(users):
+        signals[own] /= tier.sinr[own]
+    return Estimate(beams, optimum.prices[start : start + users], signals), Prices(
+        last.prices[start : start + users], moments
+    )

@@ -53,7 +53,9 @@ def refutes_single_beams(tier: Tier, blame: Reals, deadline: float) -> bool:
     return bool(on_covariances + on_shifts < -_ROUNDING)
 
 
-def _conditions(centers: Complexes, sines: Reals, sinr: Reals, covariances: Complexes, shifts: Reals) -> list[Complexes]:
+def _conditions(
+    centers: Complexes, sines: Reals, sinr: Reals, covariances: Complexes, shifts: Reals
+) -> list[Complexes]:
     """The matrices that must be positive semidefinite, at each unit vector of the unknowns."""
     conditions, identity = [], np.eye(centers.shape[1])
     for user, (center, sine) in enumerate(zip(centers, sines, strict=True)):

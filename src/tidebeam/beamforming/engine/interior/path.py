@@ -65,7 +65,9 @@ class CentralPath:
 
         affine = self._direction(newton, rescaling, -diagonals, 0.0, 0.0)
         centering = (1 - min(1.0, affine.reach)) ** 2
-        if affine.reach < _BLOCKED and self.gap > _NEAR_OPTIMUM:  # perhaps by a block whose share of the power was underrated
+        if (
+            affine.reach < _BLOCKED and self.gap > _NEAR_OPTIMUM
+        ):  # perhaps by a block whose share of the power was underrated
             self._weights = self._weights**_LEVELLING
         center = self._complementarity / self._weights.sum() * self._weights
         target = corrected_target(

@@ -7,16 +7,15 @@ import numpy as np
 
 from tidebeam.array_types import Complexes, Indices, Reals
 from tidebeam.beamforming.certificate import Prices
-from tidebeam.beamforming.engine.duality import Mixture
 from tidebeam.beamforming.engine.interior.arc import ArcProgram
 from tidebeam.beamforming.engine.interior.ball import BallProgram
 from tidebeam.beamforming.engine.interior.cones import stack, take_step, through_frames
 from tidebeam.beamforming.engine.interior.lanes import WIDTH, pack
 from tidebeam.beamforming.engine.interior.tier import COVARIANCE, Loads, TierProgram
+from tidebeam.beamforming.engine.saddle import Estimate
 from tidebeam.beamforming.system import System
 
 _PRICE_SHARE = 0.8  # of the way to the boundary of the dual cone
-_MOST_GROWTH = 2.0  # of a first beam; higher rank spares a wide ball much of what a single beam would need
 
 
 class Point(NamedTuple):
@@ -95,7 +94,7 @@ class Program:
             rates[side], limits[side] = tier.prices(variable), variable[tier.limit_slots]
         return rates, limits
 
-    def start(self, estimates: Sequence[Mixture], first_gap: float) -> Point:
+    def start(self, estimates: Sequence[Estimate], first_gap: float) -> Point:
         """A point near the central path, of the estimates' size. Also sets the barrier's `weights`, and `idle`.
 
         A block's weight is about its share of the power, so that users whose gains differ by decades converge
@@ -133,7 +132,7 @@ def _unknowns(tiers: Sequence[TierProgram]) -> Unknowns:
 
 def _start_tier(
     tier: TierProgram,
-    estimate: Mixture,
+    estimate: Estimate,
     leak_prices: Reals,
     first_gap: float,
     variable: Reals,
@@ -142,12 +141,8 @@ def _start_tier(
 ) -> Reals:
     """Returns the masses of the rates' multipliers."""
     data, identity = tier.tier, np.eye(tier.size)
-    beams = estimate.beams
-    if data.radius.any():  # the estimate may not have left the centres yet
-        reach = np.linalg.norm(data.fixed, axis=1) - data.radius
-        beams = np.clip(np.linalg.norm(estimate.channels[0], axis=1) / reach, 1, _MOST_GROWTH)[:, None] * beams
+    beams, signals = estimate.beams, estimate.signals
     powers = np.vecdot(beams, beams).real
-    signals = np.sum(estimate.shares * abs(np.sum(estimate.channels * beams, axis=2)) ** 2, axis=0) / data.sinr
     rows, owners, limits = tier.loads
     limit_weight = data.weight @ powers / max(len(limits), 1)
     used = np.bincount(owners, np.sum(abs(rows @ beams.T) ** 2, axis=1), len(limits))[: len(limits)]
