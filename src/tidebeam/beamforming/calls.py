@@ -4,10 +4,12 @@ from time import perf_counter
 from typing import Protocol
 
 from tidebeam.beamforming.arguments import positive
+from tidebeam.beamforming.engine import compile_if_needed
 from tidebeam.beamforming.problem import Problem
 from tidebeam.beamforming.solution import Solution
-from tidebeam.beamforming.solve import METHODS
 from tidebeam.errors import InputError
+
+METHODS = ("auto", "penalty")
 
 
 class Solver(Protocol):
@@ -21,15 +23,22 @@ def require_problem(problem: Problem) -> None:
         raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
 
 
+def begin(problem: Problem, method: str, time_limit: float) -> float:
+    """Check a call's arguments, and return its deadline."""
+    require_problem(problem)
+    if method not in METHODS:
+        raise InputError(f"method must be {' or '.join(map(repr, METHODS))}, not {method!r}")
+    seconds = positive("time_limit", time_limit, finite=False)
+    if method == "auto":
+        compile_if_needed()
+    return perf_counter() + seconds
+
+
 class Call:
     """A call that makes several solves, with one method and one time limit for them all."""
 
     def __init__(self, problem: Problem, method: str, time_limit: float) -> None:
-        require_problem(problem)
-        if method not in METHODS:
-            raise InputError(f"method must be {' or '.join(map(repr, METHODS))}, not {method!r}")
-        self.method = method
-        self.deadline = perf_counter() + positive("time_limit", time_limit, finite=False)
+        self.method, self.deadline = method, begin(problem, method, time_limit)
         self.fell_back = False
 
     @property

@@ -36,7 +36,7 @@ def _sharing_an_angle(tier: Tier) -> Reals:
     """[K, K]: for the low end of each arc of pure line of sight, the like arcs that hold it, modulo a turn."""
     low, high = tier.phases.T
     holds = (low[:, None] - low) % (2 * np.pi) <= high - low
-    pure = ~tier.fixed.any(axis=1) & tier.moving.any(axis=1)
+    pure = ~np.any(tier.fixed, axis=1) & np.any(tier.moving, axis=1)
     if not pure.any():
         return np.zeros((0, len(low)))
     return holds & pure[:, None] & pure & _within(tier.moving + ~pure[:, None], tier.moving, np.zeros(len(low)))

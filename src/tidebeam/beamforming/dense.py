@@ -96,28 +96,6 @@ def solve_upper(factor: Complexes, vector: Complexes) -> None:
 
 
 @in_place_kernel
-def invert(matrix: Complexes, scratch: Complexes, inverse: Complexes) -> bool:
-    """inverse ← matrix⁻¹, Hermitian to the bit; False if the matrix is not positive definite."""
-    if not cholesky(matrix, 0.0, scratch):
-        return False
-    size = len(matrix)
-    for m in range(size):  # row m of L⁻ᵀ goes into the free upper triangle
-        for n in range(m + 1, size):
-            value = 0j
-            for k in range(m, n):
-                value -= scratch[n, k] * scratch[m, k]
-            scratch[m, n] = times(value, scratch[n, n].real)
-    for m in range(size):
-        for n in range(m + 1):
-            value = 0j
-            for k in range(m, size):
-                value += scratch[m, k].conjugate() * scratch[n, k]
-            inverse[n, m] = value.conjugate()
-            inverse[m, n] = value if n < m else value.real
-    return True
-
-
-@in_place_kernel
 def multiply(matrix: Complexes, vector: Complexes, product: Complexes) -> None:
     """product ← matrix @ vector"""
     for m in range(len(product)):

@@ -35,9 +35,13 @@ def in_place_kernel(function: Callable[P, R]) -> Callable[P, R]:
     return function
 
 
+def is_disabled() -> bool:
+    return bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
+
+
 def entry_point(function: Callable[P, R]) -> Callable[P, R]:
     """Compile `function` at its first call, or load it from the cache. Under NUMBA_DISABLE_JIT it stays Python."""
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if is_disabled():
         return np.errstate(all="ignore")(function)  # Compiled code makes NaN and infinity without a word.
     compiled: Callable[P, R] | None = None
 

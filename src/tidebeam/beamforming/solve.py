@@ -3,15 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 from math import inf
-from time import perf_counter
 
-from tidebeam.beamforming.arguments import positive
+from tidebeam.beamforming.calls import begin
 from tidebeam.beamforming.problem import Problem
 from tidebeam.beamforming.solution import Reason, Solution, Status
 from tidebeam.beamforming.time_limit import finish_by
-from tidebeam.errors import InputError
-
-METHODS = ("auto", "penalty")
 
 
 def solve(problem: Problem, method: str = "auto", *, time_limit: float = inf) -> Solution:
@@ -20,13 +16,9 @@ def solve(problem: Problem, method: str = "auto", *, time_limit: float = inf) ->
     method: "auto" runs the compiled engine, and the reference only if that breaks down;
         "penalty" runs the reference, Algorithm 1 through CVXPY.
     time_limit: seconds. By then it returns the best checked beams and bound so far; without beams, as `failed`.
-        The first call after installing also compiles the engine, which the limit does not interrupt.
+        The first call after installing also compiles the engine, and the limit counts from then.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
-    if method not in METHODS:
-        raise InputError(f"method must be {' or '.join(map(repr, METHODS))}, not {method!r}")
-    deadline = perf_counter() + positive("time_limit", time_limit, finite=False)
+    deadline = begin(problem, method, time_limit)
 
     # Numba and CVXPY take a second each to import, and most programs need at most one of them.
     from tidebeam.beamforming.engine.driver import solve_by_engine

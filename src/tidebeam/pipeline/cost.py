@@ -23,11 +23,14 @@ def seconds_per_draw(experiment: Experiment, scenarios: Sequence[Scenario], desi
     """For one design at each of the grid's `scenarios`."""
     spec, seconds = experiment.design_specs[design], 0.0
     for scenario in scenarios:
-        tiers = (scenario.near_shore, scenario.shore), (scenario.off_shore, scenario.satellite)
-        for (tier, array), need in zip(tiers, needs(scenario), strict=True):
-            hard_share = _hard_share(spec.uncertainty, tier.tidal_factor * array.antennas, need.rate)
+        tiers = [
+            (scenario.near_shore.users, scenario.near_shore.tidal_factor, scenario.shore.antennas),
+            (scenario.off_shore.users, scenario.off_shore.tidal_factor, scenario.satellite.antennas),
+        ]
+        for (users, tidal_factor, antennas), need in zip(tiers, needs(scenario), strict=True):
+            hard_share = _hard_share(spec.uncertainty, tidal_factor * antennas, need.rate)
             solve, growth = _solve_seconds(experiment, spec, hard_share)
-            seconds += max(0.1, tier.users / 10 * (array.antennas / 8) ** growth) * solve * _SOLVES[experiment.goal]
+            seconds += max(0.1, users / 10 * (antennas / 8) ** growth) * solve * _SOLVES[experiment.goal]
         seconds += _AROUND_A_SOLVE_S + _OUTAGE_SAMPLE_S * experiment.outage.samples
     return seconds
 

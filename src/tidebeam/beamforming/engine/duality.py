@@ -70,7 +70,7 @@ def mass_of(atoms: Atoms, prices: Reals, atom: int) -> float:
 @kernel
 def _received(crowd: Crowd, atoms: Atoms, prices: Reals) -> Complexes:
     """Only the two transmitters' own blocks mean anything."""
-    weighted = np.empty(atoms.rows.shape, np.complex128)
+    weighted = np.empty_like(atoms.rows)
     for atom in range(len(weighted)):
         mass = mass_of(atoms, prices, atom)
         for m in range(weighted.shape[1]):

@@ -97,7 +97,7 @@ class Relaxation:
             satellite = _total(size, size * system.antenna_limit)
         else:
             antennas = size if system.antenna_limit < np.inf else 0
-            rows = np.concatenate([np.eye(antennas, size), self._flux.rows])
+            rows = np.concatenate([np.eye(antennas, size, dtype=complex), self._flux.rows])
             limits = np.concatenate([np.full(antennas, system.antenna_limit), self._flux.limits])
             satellite = Loads(rows, np.arange(len(rows)), limits)
         program = Program(system, (_total(system.shore.fixed.shape[1], system.shore_limit), satellite), accuracy)

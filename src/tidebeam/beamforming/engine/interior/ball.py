@@ -32,7 +32,7 @@ class BallProgram(TierProgram):
     def __init__(self, tier: Tier, loads: Loads, start: int, bears_leakage: bool) -> None:
         super().__init__(tier, loads, start, bears_leakage)
         users, size = self.users, self.size
-        self._rows = np.concatenate([tier.radius[:, None, None] * np.eye(size), tier.fixed[:, None]], axis=1)
+        self._rows = np.hstack([tier.radius[:, None, None] * np.eye(size), tier.fixed[:, None]], dtype=complex)
         # X gains −μ and −t times these: −J and E.
         shapes = np.zeros((2, users, size + 1, size + 1))
         shapes[0], shapes[:, :, -1, -1] = -np.eye(size + 1), 1

@@ -6,7 +6,7 @@ The `point` holds each Λ, and after them the free variables. `idle` is 1 in the
 
 import numpy as np
 
-from tidebeam.array_types import Indices, Reals
+from tidebeam.array_types import Index, Indices, Reals
 from tidebeam.beamforming.engine.interior.lanes import WIDTH, Stack, conj, get, new_stack, put, real, root
 from tidebeam.beamforming.engine.interior.stacks import (
     add,
@@ -24,7 +24,7 @@ _DIAGONAL = 0.02  # what this leaves of Λ off its diagonal is taken up with the
 
 
 @kernel
-def stack(flat: Reals, layout: Indices, which: int) -> Stack:
+def stack(flat: Reals, layout: Indices, which: Index) -> Stack:
     """A view of one stack. A row of `layout` holds its start, its groups and the size of its blocks."""
     start, groups, size = layout[which, 0], layout[which, 1], layout[which, 2]
     return flat[start : start + groups * size * size * 2 * WIDTH].reshape((groups, size, size, 2 * WIDTH))

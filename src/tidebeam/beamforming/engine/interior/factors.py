@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.blas import dsyrk, dtrsm
 from scipy.linalg.lapack import dpotrf, dpotri
 
-from tidebeam.array_types import Reals
+from tidebeam.array_types import Index, Reals
 from tidebeam.beamforming.engine.interior.tier import NewtonBlocks
 from tidebeam.beamforming.jit import entry_point, in_place_kernel
 
@@ -27,11 +27,12 @@ class Factors:
                 coupling = dtrsm(1.0, first.T, coupling.T, trans_a=True).T
                 powers = self._cholesky(dsyrk(1.0, coupling.T, 1.0, powers.T, trans=True, overwrite_c=True).T)
             tiers.append((first, coupling, powers))
-        self._arguments = (*[np.zeros((0, 0))] * 3, *(matrix for tier in tiers for matrix in tier))[-6:]
+        nothing = np.zeros((0, 0))
+        self._shore, self._last = tiers[0] if len(tiers) > 1 else (nothing, nothing, nothing), tiers[-1]
 
     def solve(self, unknowns: Reals) -> None:
         """From the right side to the solution, in place: the shore's prices and powers, then the satellite's."""
-        _substitute(*self._arguments, self._leaks, unknowns)
+        _substitute(*self._shore, *self._last, self._leaks, unknowns)
 
     def _cholesky(self, matrix: Reals) -> Reals:
         factor, failed = dpotrf(matrix.T, clean=False)
@@ -101,7 +102,7 @@ def _backward(prices: Reals, coupling: Reals, powers: Reals, unknowns: Reals) ->
 
 
 @in_place_kernel
-def _solve_lower(factor: Reals, vector: Reals, first_row: int) -> None:
+def _solve_lower(factor: Reals, vector: Reals, first_row: Index) -> None:
     for row in range(first_row, len(vector)):
         value = vector[row]
         for k in range(row):
@@ -110,7 +111,7 @@ def _solve_lower(factor: Reals, vector: Reals, first_row: int) -> None:
 
 
 @in_place_kernel
-def _solve_upper(factor: Reals, vector: Reals, first_row: int) -> None:
+def _solve_upper(factor: Reals, vector: Reals, first_row: Index) -> None:
     for row in range(len(vector) - 1, first_row - 1, -1):
         value = vector[row] / factor[row, row]
         vector[row] = value

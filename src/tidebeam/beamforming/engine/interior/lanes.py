@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from tidebeam.array_types import Complexes, Reals
+from tidebeam.array_types import Complexes, Index, Reals
 from tidebeam.beamforming.jit import kernel
 
 WIDTH = 8
@@ -24,7 +24,7 @@ Lanes = Any
 
 
 @kernel
-def new_stack(groups: int, rows: int, columns: int) -> Stack:
+def new_stack(groups: int, rows: int, columns: Index) -> Stack:
     return np.empty((groups, rows, columns, 2 * WIDTH))
 
 

@@ -50,7 +50,8 @@ class NewtonSystem:
 
     def _refine(self, first: Reals) -> Reals:
         """Conjugate residuals, with the factors as the preconditioner."""
-        in_cones, earlier = self._program.in_cones, []
+        in_cones = self._program.in_cones
+        earlier: list[tuple[Reals, Reals]] = []
         change, missing = first, first - self._substitute(self._image(first))
         for _ in range(_MAX_REFINEMENTS):
             if not missing @ (missing * in_cones) > (_INEXACT / 10) ** 2 * (change @ (change * in_cones)):

@@ -39,16 +39,16 @@ class Program:
     def __init__(self, system: System, limits: Sequence[Loads], accuracy: float) -> None:
         self.system = system
         self.leaks = len(system.leakage) if len(system.satellite.sinr) else 0
-        self.sides = [side for side in range(2) if len(system[side].sinr)]
+        self.sides = [side for side in range(2) if len(system[:2][side].sinr)]
         self.tiers: list[TierProgram] = []
         for side in self.sides:
-            tier, loads = system[:2][side], limits[side]
+            users, loads = system[:2][side], limits[side]
             if side:
                 owners = np.concatenate([loads.owners, len(loads.limits) + np.arange(self.leaks)])
                 loads = Loads(np.concatenate([loads.rows, system.leakage]), owners, loads.limits)
             start = -(-self.tiers[0].end // WIDTH) * WIDTH if self.tiers else 0
-            shared = tier, loads, start, bool(self.leaks and not side)
-            self.tiers.append(BallProgram(*shared) if tier.radius.any() else ArcProgram(*shared, accuracy))
+            shared = users, loads, start, bool(self.leaks and not side)
+            self.tiers.append(BallProgram(*shared) if users.radius.any() else ArcProgram(*shared, accuracy))
         self.size = self.tiers[-1].end
         self.layout = np.concatenate([tier.arrays.layout for tier in self.tiers])
         self.free, self.demands = np.zeros(self.size), np.zeros(self.size)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tidebeam.array_types import Reals
+from tidebeam.array_types import Index, Reals
 from tidebeam.beamforming.engine.interior.lanes import (
     WIDTH,
     Stack,
@@ -137,7 +137,7 @@ def from_coordinates(coordinates: Reals, groups: int, size: int) -> Stack:
 
 
 @kernel
-def from_list(values: Reals, groups: int, rows: int) -> Stack:
+def from_list(values: Reals, groups: int, rows: Index) -> Stack:
     """[rows, 1] for each user, from the users' values one after another."""
     result = new_stack(groups, rows, 1)
     for g in range(groups):

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tidebeam.array_types import Complexes, Indices, Reals
+from tidebeam.array_types import Complexes, Index, Indices, Reals
 from tidebeam.beamforming.certificate import Prices
 from tidebeam.beamforming.engine.interior.cones import stack
 from tidebeam.beamforming.engine.interior.lanes import WIDTH, Stack, pack, unpack
@@ -24,7 +24,7 @@ from tidebeam.beamforming.engine.interior.stacks import add, coordinates_of_sum,
 from tidebeam.beamforming.jit import kernel
 from tidebeam.beamforming.system import Tier
 
-COVARIANCE, RATE, LIMIT = np.arange(3)  # not Python integers, for each of which Numba would compile `stack` anew
+COVARIANCE, RATE, LIMIT = map(np.int64, range(3))
 
 
 class Loads(NamedTuple):
@@ -94,7 +94,7 @@ class TierProgram(ABC):
         """Where the loads begin among the prices."""
         return self.sums + len(self.price_slots) - len(self.arrays.load_slots)
 
-    def stack(self, flat: Reals, which: int) -> Stack:
+    def stack(self, flat: Reals, which: Index) -> Stack:
         return stack(flat, self.arrays.layout, which)
 
     def covariances(self, variable: Reals) -> Complexes:
