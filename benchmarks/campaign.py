@@ -73,7 +73,7 @@ def main():
     args = parser.parse_args()
     warm_up()
     count = (args.count or COUNTS[args.kind]) * (1 if args.kind == "random" else len(scenarios(args.kind)))
-    with parallel_config("multiprocessing", args.jobs):
+    with parallel_config("multiprocessing", n_jobs=args.jobs):
         results = Parallel()(
             delayed(judged)(args.kind, *case, args.time_limit) for case in product(args.seeds, range(count))
         )

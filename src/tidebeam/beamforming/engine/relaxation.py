@@ -10,14 +10,14 @@ from tidebeam.beamforming.certificate import Certificate, certified_bound
 from tidebeam.beamforming.engine.interior.path import CentralPath
 from tidebeam.beamforming.engine.interior.program import Point, Program
 from tidebeam.beamforming.engine.interior.tier import Loads
-from tidebeam.beamforming.engine.saddle import Estimate
+from tidebeam.beamforming.engine.saddle import Estimate, saddle_point
 from tidebeam.beamforming.flux_cuts import FluxCuts
 from tidebeam.beamforming.system import System
 
 _ROUGH_GAP = 3e-4  # close enough to see where the flux limit is missed
 _ANCHOR_GAP = 3e-2  # the next solve starts from here: nearer the boundary it could not take up a change
-# A path that jams is begun again further from the boundary, and with arcs followed more exactly.
-_ATTEMPTS = ((0.2, 1e-9), (3.0, 1e-13), (100.0, 1e-15))
+# A path that jams is begun again from plain estimates, further from the boundary, and with arcs followed more exactly.
+_ATTEMPTS = ((0.2, 1e-9), (0.5, 1e-11), (3.0, 1e-13), (100.0, 1e-15))
 _MAX_STEPS = 100
 _MAX_STARTS = 12
 
@@ -101,7 +101,9 @@ class Relaxation:
             limits = np.concatenate([np.full(antennas, system.antenna_limit), self._flux.limits])
             satellite = Loads(rows, np.arange(len(rows)), limits)
         program = Program(system, (_total(system.shore.fixed.shape[1], system.shore_limit), satellite), accuracy)
-        return program, program.start(self._estimates, first_gap)
+        # The saddle point's last prices may have run away; those of its first mixture know no limits.
+        estimates = saddle_point(system, self.pooled, 1.0, 0).estimates if self._attempt else self._estimates
+        return program, program.start(estimates, first_gap)
 
 
 def _total(size: int, limit: float) -> Loads:
