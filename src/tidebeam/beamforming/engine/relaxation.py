@@ -12,7 +12,7 @@ from tidebeam.beamforming.engine.interior.program import Point, Program
 from tidebeam.beamforming.engine.interior.tier import Loads
 from tidebeam.beamforming.engine.saddle import Estimate, saddle_point
 from tidebeam.beamforming.flux_cuts import FluxCuts
-from tidebeam.beamforming.system import System
+from tidebeam.beamforming.system import System, Tier
 
 _ROUGH_GAP = 3e-4  # close enough to see where the flux limit is missed
 _ANCHOR_GAP = 3e-2  # the next solve starts from here: nearer the boundary it could not take up a change
@@ -20,6 +20,8 @@ _ANCHOR_GAP = 3e-2  # the next solve starts from here: nearer the boundary it co
 _ATTEMPTS = ((0.2, 1e-9), (0.5, 1e-11), (3.0, 1e-13), (100.0, 1e-15))
 _MAX_STEPS = 100
 _MAX_STARTS = 12
+_SLOW_FLOPS = 1.5e10  # what a step is taken to achieve until one has been timed
+_OVERRUN_S = 0.4  # a step cannot be interrupted, so it is begun only if it should end this soon after the deadline
 
 
 class Relaxation:
@@ -36,10 +38,11 @@ class Relaxation:
         self.pooled, self._flux = pooled, FluxCuts(system)
         self._attempt = 0
         self._anchor: tuple[Program, Point] | None = None
+        self._step_s = sum(map(_step_flops, system[:2])) / _SLOW_FLOPS
 
     @property
     def out_of_time(self) -> bool:
-        return perf_counter() >= self.deadline
+        return perf_counter() + max(0.0, self._step_s - _OVERRUN_S) >= self.deadline
 
     def certify(self, path: CentralPath) -> None:
         rates, (shore, satellite) = path.program.prices(path.variable)
@@ -56,6 +59,8 @@ class Relaxation:
         With `caution`, the noise is higher and the limits are lower by that share.
         """
         for starts_left in reversed(range(_MAX_STARTS)):
+            if self.out_of_time:
+                return
             warm, self._anchor = self._anchor, None
             program, point = warm or self._start()
             path = CentralPath(program, program.flat_costs(costs), point, self._known_feasible or bool(warm), caution)
@@ -63,7 +68,9 @@ class Relaxation:
             for steps_left in reversed(range(_MAX_STEPS)):
                 if self.bound == np.inf or self.out_of_time:
                     return
+                began = perf_counter()
                 ended = not (path.advance() and steps_left)
+                self._step_s = perf_counter() - began
                 if ended or path.dual > path.primal * (1 + _ROUGH_GAP):
                     self.certify(path)
                     if self.bound == np.inf:
@@ -104,6 +111,15 @@ class Relaxation:
         # The saddle point's last prices may have run away; those of its first mixture know no limits.
         estimates = saddle_point(system, self.pooled, 1.0, 0).estimates if self._attempt else self._estimates
         return program, program.start(estimates, first_gap)
+
+
+def _step_flops(tier: Tier) -> float:
+    """Newton's system has two blocks of M² unknowns for balls, and one unknown for each node of an arc."""
+    users, size = tier.fixed.shape
+    if tier.radius.any():
+        return 3.0 * size**6 + 12.0 * users * size**5
+    sweep = min(np.ptp(tier.phases, axis=1).max(initial=0), 2 * np.pi) * size
+    return (users * (12 + sweep)) ** 3 / 3
 
 
 def _total(size: int, limit: float) -> Loads:
