@@ -28,10 +28,9 @@ def tiny_study(tmp_path_factory):
     from harness import ROOT, SNAKEMAKE, Folder
 
     study = Folder(tmp_path_factory.mktemp("study"))
-    # The baselines that use CVXPY also get a smaller system.
-    small = ("shore.antennas=4", "satellite.antennas=4", "near_shore.users=2", "off_shore.users=2")
-    overrides = " ".join(["draws=2 slow_draws=1", *(f"experiment.comparison.scenario.{each}" for each in small)])
-    study.output = study.run(*SNAKEMAKE, "-s", ROOT / "Snakefile", "-j", "16", "--config", f"overrides={overrides}")
+    study.output = study.run(
+        *SNAKEMAKE, "-s", ROOT / "Snakefile", "-j", "16", "--config", "overrides=draws=2 slow_draws=1"
+    )
     return study
 
 

@@ -64,7 +64,9 @@ def test_memory_order_of_the_arrays_does_not_matter():
 
 
 def test_public_names():
-    assert sorted(tidebeam.__all__) == ["Arc", "Ball", "Problem", "Solution", "Status", "Users", "complexity", "solve"]
+    types = {"Arc", "Ball", "FluxLimit", "Problem", "Reason", "Solution", "Status", "Users"}
+    functions = {"admit", "complexity", "judge_beams", "max_rate", "solve", "worst_case_rates"}
+    assert set(tidebeam.__all__) == types | functions
 
 
 def test_complexity_is_the_papers_table():

@@ -282,7 +282,7 @@ def test_a_goal_passes_over_convergence_and_refuses_a_sweep_of_what_it_finds(con
     assert "goal does not apply to convergence" in study.notes[0]
     with pytest.raises(InputError, match="its only goal is least_power"):
         load_study(conf, ["experiment.convergence.goal=admit"], ["convergence"])
-    with pytest.raises(InputError, match=r"goal=max_rate finds the rate\. Add '~experiment\.outage\.axes\.rate'"):
+    with pytest.raises(InputError, match=r"goal=max_rate finds the rate\. .* add: '~experiment\.outage\.axes\.rate'"):
         load_study(conf, ["goal=max_rate"], ["outage"])
     assert load_study(conf, ["goal=max_rate", "~experiment.outage.axes.rate"], ["outage"]).experiments
 

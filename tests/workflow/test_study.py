@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 import xarray as xr
-from harness import ROOT
+from harness import ROOT, TIDEBEAM
 
 pytestmark = pytest.mark.xdist_group("tiny_study")
 EXPERIMENTS = sorted({path.stem for path in (ROOT / "conf" / "experiment").glob("*.yaml")} - {"site", "vdes"})
@@ -34,10 +34,16 @@ def test_convergence_keeps_the_iterates(tiny_study):
     assert history[0] > history[-1] == pytest.approx(run.objective.item(), rel=1e-2, abs=0)
 
 
-def test_an_unlicensed_mosek_is_mentioned_once(tiny_study):
-    solver = xr.load_dataset(tiny_study / "results" / "comparison.nc").solver
+def test_an_unlicensed_mosek_is_mentioned_once_and_only_where_it_would_serve(tiny_study, folder):
+    assert "licence" not in tiny_study.output
+    sizes = (
+        f"scenario.{each}=2" for each in ("shore.antennas", "satellite.antennas", "near_shore.users", "off_shore.users")
+    )
+    settings = ("designs=non_robust", "method=penalty", "draws=2", "run.shard_draws=1", *sizes)
+    output = folder.run(*TIDEBEAM, "run", "comparison", *settings, "--", "--omit-from", "summary")
+    solver = xr.load_dataset(folder / "results" / "comparison.nc").solver
     licensed = (solver == solver.flag_meanings.split().index("mosek")).any().item()
-    assert tiny_study.output.count("no valid licence") == (0 if licensed else 1)
+    assert output.count("no valid licence") == (0 if licensed else 1)
 
 
 def test_the_run_is_quiet_and_ends_with_the_counts_and_the_report(tiny_study):

@@ -50,7 +50,7 @@ def repair_within_limits(
 ) -> Repair:
     """Repair adds power, so where a limit binds the problem is solved again with a small share of it given up."""
     repaired = repair(system, beams, least_scale)
-    for caution in (1e-6, 1e-4):
+    for caution in (1e-6, 1e-5, 1e-4):
         if not 1 < repaired.overload < 1.01 or (cautious := solve_again(caution)) is None:
             break
         repaired = repair(system, cautious, least_scale)

@@ -20,7 +20,7 @@ from tidebeam.beamforming.system import Beams, System
 _NAME = "engine"
 _NEAR_LIMIT = 0.5  # an estimate that takes this share of a satellite limit will probably pass it
 _MAX_ROUNDS = 50
-_SLOW_FLOPS = 2e9  # what a round of the saddle point is taken to achieve, since it cannot watch the clock
+_SLOW_FLOPS = 2e9  # what a round of the saddle point is taken to achieve until it has been timed
 _MESSAGES = {
     Reason.TIME_LIMIT: "the time limit was reached",
     Reason.HIGHER_RANK: "the relaxation is feasible but not rank one, and a search found no beams; there may be none",
@@ -34,13 +34,21 @@ def solve_by_engine(system: System, deadline: float) -> Solution:
     return _Stages(system, deadline).run()
 
 
-def _affordable_rounds(system: System, deadline: float) -> int:
-    users, size = (
-        len(system.shore.sinr) + len(system.satellite.sinr),
-        max(system.shore.fixed.shape[1], system.leakage.shape[1]),
+def _timely_saddle(system: System, pooled: bool, deadline: float) -> Saddle:
+    """The saddle point cannot watch the clock. So a large one is played briefly first, to learn its pace."""
+    users = len(system.shore.sinr) + len(system.satellite.sinr)
+    size, began = max(system.shore.fixed.shape[1], system.leakage.shape[1]), perf_counter()
+    rounds = int(
+        min(_MAX_ROUNDS, max(2, (deadline - began) * _SLOW_FLOPS / (100 * users * size * (users + size) ** 2)))
     )
-    flops = 100 * users * size * (users + size) ** 2
-    return int(min(_MAX_ROUNDS, max(2, (deadline - perf_counter()) * _SLOW_FLOPS / flops)))
+    while True:
+        saddle = saddle_point(system, pooled, TARGET_GAP, rounds)
+        if rounds == _MAX_ROUNDS or saddle.gap <= TARGET_GAP:
+            return saddle
+        # Later rounds mix more channels: three times the rounds may take nine times as long.
+        if (now := perf_counter()) + 9 * (now - began) > deadline:
+            return saddle
+        rounds, began = min(_MAX_ROUNDS, 3 * rounds), now
 
 
 class _Stages:
@@ -77,7 +85,7 @@ class _Stages:
         return self._solution()
 
     def _play(self, system: System, subspace: Subspace, pooled: bool) -> Saddle:
-        saddle = saddle_point(system, pooled, TARGET_GAP, _affordable_rounds(system, self._deadline))
+        saddle = _timely_saddle(system, pooled, self._deadline)
         self._bound = max(self._bound, certified_bound(system, saddle.certificate))
         if saddle.gap < inf and self._bound < inf:
             self._offer(subspace.expand(saddle.beams))

@@ -30,7 +30,7 @@ _HOPELESS = 8.0  # a penalised cost this many times the bound, and still no beam
 _MAX_PENALTY_ROUNDS = 20
 _PENALTY_GAP = 1e-4  # these rounds end with a gap anyway
 _PENALTY_GAIN = 1e-3  # stop when a round saves a smaller share of the power
-_PRICING_GAP, _DESCENT_GAP = 0.1, 5e-4
+_PRICING_GAP, _DESCENT_GAP = 0.01, 1e-4
 _RANDOM_STARTS = 3
 
 

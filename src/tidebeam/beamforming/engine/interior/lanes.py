@@ -24,7 +24,7 @@ Lanes = Any
 
 
 @kernel
-def new_stack(groups: int, rows: int, columns: Index) -> Stack:
+def new_stack(groups: int, rows: Index, columns: Index) -> Stack:
     return np.empty((groups, rows, columns, 2 * WIDTH))
 
 
