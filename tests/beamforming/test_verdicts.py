@@ -88,3 +88,16 @@ def test_a_binding_flux_limit_agrees_with_the_reference(seed, kind):
     assert 0.999 < np.max(pattern(engine) / mask) / level <= 1
     assert_close(engine.lower_bound, reference.lower_bound, 2e-4)
     assert_close(engine.objective, reference.objective, 2e-4)
+
+
+@pytest.mark.parametrize("kind", ["ball", "arc"])
+def test_more_users_than_antennas_up_to_the_rate_that_interference_allows(kind):
+    """Σ(1 − 2^−rate) nears the number of antennas, and the first prices run away."""
+    statuses = set()
+    for seed in range(8):
+        for load in (0.9, 0.95, 0.975, 0.99):
+            problem = sea_problem(np.random.default_rng(seed), kind, (6, 5), 4, 0.0005, -np.log2(1 - load * 4 / 6))
+            solution = solve(problem, time_limit=60)
+            assert not solution.fell_back and fault(problem, solution, None) is None, (seed, load)
+            statuses.add(solution.status)
+    assert statuses == {"optimal", "infeasible"}

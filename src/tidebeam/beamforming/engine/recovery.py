@@ -20,7 +20,7 @@ TARGET_GAP = 1e-5  # a tenth of what `optimal` asks for, so that comparisons bet
 ACCEPTED_GAP = 3e-5  # after the repair
 _CAUTIONS = (0.0, 1e-7, 1e-6, 1e-5)
 _HIGHER_RANK = 5e-3  # rank gap that the barrier alone does not explain
-_SPREAD = 1e-4
+_SPREAD = 1e-4  # the same at the path's end
 _LAST_GAP = 1e-8
 _FIRST_PENALTY = 0.3
 _PENALTY_GROWTH = 4.0
@@ -64,9 +64,11 @@ class BeamSearch:
                 self._offer(covariances)
                 if self._is_optimal():
                     return
-                if path.gap <= _PENALTY_GAP and any(high.any() for high in self._higher_rank(covariances)):
+                least = _HIGHER_RANK if path.gap >= _LAST_GAP or self._overloaded else _SPREAD
+                higher = [bool(users.any()) for users in self._higher_rank(covariances, least)]
+                if path.gap <= _PENALTY_GAP and any(higher):
                     self.reason = Reason.HIGHER_RANK
-                    self._leave_higher_rank(covariances)
+                    self._leave_higher_rank(covariances, higher)
                     return
                 if path.gap < _LAST_GAP:
                     break
@@ -75,9 +77,8 @@ class BeamSearch:
             if not (self._overloaded or self._relaxation.start_afresh()):
                 break
 
-    def _leave_higher_rank(self, covariances: list[Complexes]) -> None:
+    def _leave_higher_rank(self, covariances: list[Complexes], higher: list[bool]) -> None:
         balls = [bool(tier.radius.any()) for tier in self._system[:2]]
-        higher = [bool(users.any()) for users in self._higher_rank(covariances)]
         if any(map(and_, balls, higher)):
             with suppress(np.linalg.LinAlgError):
                 self._descend(covariances, balls)
@@ -155,10 +156,10 @@ class BeamSearch:
     def _is_optimal(self) -> bool:
         return self.best is not None and relative_gap(self.best.objective, self._relaxation.bound) <= ACCEPTED_GAP
 
-    def _higher_rank(self, covariances: list[Complexes]) -> list[np.ndarray]:
+    def _higher_rank(self, covariances: list[Complexes], least: float = _HIGHER_RANK) -> list[np.ndarray]:
         """Per tier, the users whose covariance does not give a beam without loss."""
         tiers = zip(covariances, self._factorizable, strict=True)
-        return [(rank_gaps(values) > _HIGHER_RANK) & (not factorizable) for values, factorizable in tiers]
+        return [(rank_gaps(values) > least) & (not factorizable) for values, factorizable in tiers]
 
 
 def _dominated_beams(covariances: Complexes, tier: Tier) -> Complexes:

@@ -18,6 +18,7 @@ _ROUGH_GAP = 3e-4  # close enough to see where the flux limit is missed
 _ANCHOR_GAP = 3e-2  # the next solve starts from here: nearer the boundary it could not take up a change
 # A path that jams is begun again from plain estimates, further from the boundary, and with arcs followed more exactly.
 _ATTEMPTS = ((0.2, 1e-9), (0.5, 1e-11), (3.0, 1e-13), (100.0, 1e-15))
+_RUNAWAY = 10.0  # the prices' value over the power, which duality would make 1
 _MAX_STEPS = 100
 _MAX_STARTS = 12
 _SLOW_FLOPS = 1.5e10  # what a step is taken to achieve until one has been timed
@@ -110,7 +111,16 @@ class Relaxation:
         program = Program(system, (_total(system.shore.fixed.shape[1], system.shore_limit), satellite), accuracy)
         # The saddle point's last prices may have run away; those of its first mixture know no limits.
         estimates = saddle_point(system, self.pooled, 1.0, 0).estimates if self._attempt else self._estimates
-        return program, program.start(estimates, first_gap)
+        return program, program.start(_matched(system, estimates), first_gap)
+
+
+def _matched(system: System, estimates: Sequence[Estimate]) -> Sequence[Estimate]:
+    """Where no mixture was served, the prices have run away from the powers. Each is then set by its own beam."""
+    pairs = list(zip(system[:2], estimates, strict=True))
+    costs = [tier.weight * np.vecdot(each.beams, each.beams).real for tier, each in pairs]
+    if sum(each.prices @ tier.noise for tier, each in pairs) < _RUNAWAY * sum(map(np.sum, costs)):
+        return estimates
+    return [each._replace(prices=cost / each.signals) for each, cost in zip(estimates, costs, strict=True)]
 
 
 def _step_flops(tier: Tier) -> float:
