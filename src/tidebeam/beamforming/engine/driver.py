@@ -39,7 +39,7 @@ def _timely_saddle(system: System, pooled: bool, deadline: float) -> Saddle:
     users = len(system.shore.sinr) + len(system.satellite.sinr)
     size, began = max(system.shore.fixed.shape[1], system.leakage.shape[1]), perf_counter()
     rounds = int(
-        min(_MAX_ROUNDS, max(2, (deadline - began) * _SLOW_FLOPS / (100 * users * size * (users + size) ** 2)))
+        min(_MAX_ROUNDS, max(1, (deadline - began) * _SLOW_FLOPS / (100 * users * size * (users + size) ** 2)))
     )
     while True:
         saddle = saddle_point(system, pooled, TARGET_GAP, rounds)

@@ -18,6 +18,7 @@ _NEAR_OPTIMUM = 0.05  # relative gap below which the embedding is dropped
 _GOOD_STEP = 0.5  # after a shorter step, the next one is taken with the embedding
 _POOR_STEP = 0.3  # a direction that reaches less far is compared with plain centring
 _JAMMED = 0.03  # two steps in a row this short end the path
+_FIRST_STEPS = 10  # but a poor start may take this many to become central
 _SCALE_WEIGHT = 0.03  # of the embedding's own complementarity, as a share of all the others
 _BLOCKED = 0.4  # a predictor that reaches less far, away from the optimum, levels the barrier's weights
 _LEVELLING = 0.8  # by this power
@@ -41,7 +42,7 @@ class CentralPath:
         self._demands = program.demands - caution * abs(program.demands)
         self._constant = costs + self._demands
         self._known_feasible, self._last_step, self._feasible = known_feasible, 1.0, False
-        self._weights = program.weights
+        self._weights, self._steps = program.weights, 0
         self._measure()
         self._excess = _SCALE_WEIGHT * self._complementarity  # κ: by how much the dual exceeds the primal
 
@@ -65,9 +66,8 @@ class CentralPath:
 
         affine = self._direction(newton, rescaling, -diagonals, 0.0, 0.0)
         centering = (1 - min(1.0, affine.reach)) ** 2
-        if (
-            affine.reach < _BLOCKED and self.gap > _NEAR_OPTIMUM
-        ):  # perhaps by a block whose share of the power was underrated
+        if affine.reach < _BLOCKED and self.gap > _NEAR_OPTIMUM:
+            # Perhaps blocked by a user whose share of the power was underrated.
             self._weights = self._weights**_LEVELLING
         center = self._complementarity / self._weights.sum() * self._weights
         target = corrected_target(
@@ -81,7 +81,8 @@ class CentralPath:
             best = plain if plain.reach > best.reach else best
 
         length = min(1.0, best.reach * (_SHORT_SHARE + (_LONG_SHARE - _SHORT_SHARE) * min(1.0, best.reach)))
-        if not max(length, self._last_step) > _JAMMED or length == 0:
+        self._steps += 1
+        if not (max(length, self._last_step) > _JAMMED or self._steps <= _FIRST_STEPS) or not length > 0:
             return False
         frames, moved, definite = take_step(
             frames, values, best.variable, best.slack, length, program.idle, program.layout
