@@ -8,7 +8,7 @@ import numpy as np
 from tidebeam.array_types import Complexes
 from tidebeam.beamforming.check.verdict import judge, repair_within_limits
 from tidebeam.beamforming.lifted import penalized_costs, power_costs, rank_gaps
-from tidebeam.beamforming.solution import Iteration, Solution
+from tidebeam.beamforming.solution import Iteration, Reason, Solution, Status
 from tidebeam.beamforming.system import Beams, System
 
 MAX_ITERATIONS = 30
@@ -53,7 +53,11 @@ def iterate(
         return None if solved is None else _top_beams(solved)
 
     repaired = repair_within_limits(system, _top_beams(covariances), solve_again, least_scale)
-    return replace(judge(repaired, bound, solver), history=tuple(history), converged=converged)
+    solution = replace(judge(repaired, bound, solver), history=tuple(history), converged=converged)
+    if history[-1].rank_gap <= _RANK_ONE or solution.status == Status.OPTIMAL:
+        return solution
+    message = solution.message and f"{MAX_ITERATIONS} iterations did not reach rank one, and {solution.message}"
+    return replace(solution, reason=Reason.HIGHER_RANK, lower_bound=bound, message=message)
 
 
 def _top_beams(covariances: Sequence[Complexes]) -> Beams:

@@ -14,7 +14,7 @@ from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.system import Tier
 
 _MAX_STEPS = 150
-_FIRST_GAP = 0.3
+_FIRST_GAP, _NEAR_GAP = 0.3, 0.01
 _LEAST_DAMPING = 0.01
 _SHRINK = 0.15
 _CREEP, _HOPELESS = 1.0, 30.0  # in widths
@@ -36,18 +36,27 @@ class _Point(NamedTuple):
     log_det: float
 
 
-def descend(tier: Tier, beams: Complexes, need: Reals, costs: Complexes, gap: float, deadline: float) -> Descent:
-    """Beams within about `gap` of a local optimum. Raises LinAlgError where rounding leaves the search no start."""
-    # A negative share is best when measured alike for everyone.
-    found = _maximize(tier, beams, np.vecdot(tier.fixed, tier.fixed).real, costs, gap, deadline, 0.0)
-    return _maximize(tier, found.beams, need, costs, gap, deadline, np.inf) if found.share > 0 else found
+def descend(
+    tier: Tier, beams: Complexes, need: Reals, costs: Complexes, gap: float, deadline: float, near: bool = False
+) -> Descent:
+    """Beams within about `gap` of a local optimum. Raises LinAlgError where rounding leaves the search no start.
+
+    `near` beams keep every rate already, and were optimal for slightly other needs.
+    """
+    if not near:
+        # A negative share is best when measured alike for everyone.
+        alike = _Barrier(tier, np.vecdot(tier.fixed, tier.fixed).real, costs)
+        if not (found := _maximize(alike, beams, (_FIRST_GAP, gap), deadline, 0.0)).share > 0:
+            return found
+        beams = found.beams
+    return _maximize(_Barrier(tier, need, costs), beams, (_NEAR_GAP if near else _FIRST_GAP, gap), deadline, np.inf)
 
 
 def _maximize(
-    tier: Tier, beams: Complexes, need: Reals, costs: Complexes, gap: float, deadline: float, enough: float
+    barrier: "_Barrier", beams: Complexes, gaps: tuple[float, float], deadline: float, enough: float
 ) -> Descent:
-    barrier = _Barrier(tier, need, costs)
-    point, width = barrier.start(beams)
+    first_gap, gap = gaps
+    point, width = barrier.start(beams, first_gap)
     passed = point.share
     for _ in range(_MAX_STEPS):
         if point.share > enough or perf_counter() >= deadline:
@@ -80,7 +89,7 @@ class _Barrier:
         self.weights = np.full(users, 1 / (users * (size + 1)))
         self._damping = 0.0
 
-    def start(self, beams: Complexes) -> tuple[_Point, float]:
+    def start(self, beams: Complexes, gap: float) -> tuple[_Point, float]:
         """These beams, with the best μ on a grid and a t somewhat under what they cover."""
         beams = beams / np.sqrt(self._cost(beams))
         values, vectors = np.linalg.eigh(np.einsum("ij,jm,jn->imn", self._signs, beams, beams.conj()))
@@ -91,7 +100,7 @@ class _Barrier:
         surplus = np.sum(masses * shifts * values[:, None] / (values[:, None] + shifts), axis=2, keepdims=True)
         surplus = (surplus - shifts * squares)[:, :, 0]
         share = float(np.min(surplus.max(axis=1) / self.need))
-        width = _FIRST_GAP * abs(share)
+        width = gap * abs(share)
         best = (shifts * squares)[np.arange(len(beams)), surplus.argmax(axis=1), 0]
         point = self._at(beams, best, share - width * _FIRST_GAP)
         if point is None:
@@ -169,13 +178,11 @@ class _Barrier:
         corner = inverse[:, -1, -1].real * self.need
         scalars[-1, :-1] = scalars[:-1, -1] = -weights * self.need * squares[:, -1]
         scalars[-1, -1] = weights @ corner**2
-        hessian = np.block(
-            [
-                [plus.real, -minus.imag, mixed.real.T],
-                [plus.imag, minus.real, mixed.imag.T],
-                [mixed.real, mixed.imag, scalars],
-            ]
-        )
+        hessian = np.empty((2 * count + users + 1,) * 2)
+        real, imaginary, rest = slice(count), slice(count, 2 * count), slice(2 * count, None)
+        hessian[real, real], hessian[real, imaginary], hessian[real, rest] = plus.real, -minus.imag, mixed.real.T
+        hessian[imaginary, imaginary], hessian[imaginary, rest], hessian[rest, rest] = minus.real, mixed.imag.T, scalars
+        hessian[count:, real], hessian[rest, imaginary] = hessian[real, count:].T, mixed.imag
         # The common scale and each beam's phase change nothing, so they are held.
         priced = (self._costs @ beams[:, :, None])[:, :, 0]
         powers = np.vecdot(beams, priced).real

@@ -89,13 +89,13 @@ class BeamSearch:
         """The shore station's beams price the leakage, the satellite's follow, and then the shore station's again."""
         system, deadline = self._system, self._relaxation.deadline
         beams, prices = list(map(_dominated_beams, covariances, system[:2])), np.zeros(len(system.leakage))
-        for side, gap in ((0, _PRICING_GAP), (1, _DESCENT_GAP), (0, _DESCENT_GAP)):
+        for side, gap, again in ((0, _PRICING_GAP, False), (1, _DESCENT_GAP, False), (0, _DESCENT_GAP, True)):
             if not balls[side]:
                 continue
             tier, leakage = system[:2][side], system.leakage
             need = tier.noise + (0 if side else np.sum(abs(leakage @ beams[1].T) ** 2, axis=1))
             costs = self._plain[side] + ((leakage.conj().T * prices) @ leakage if side else 0)
-            found = descend(tier, beams[side], need, costs, gap, deadline)
+            found = descend(tier, beams[side], need, costs, gap, deadline, again)
             if not found.share > 0 and refutes_single_beams(tier, found.prices, deadline):
                 self._relaxation.bound = np.inf
                 return
