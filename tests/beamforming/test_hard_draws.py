@@ -9,6 +9,7 @@ from tidebeam.beamforming.convergence import solve_from_random_start
 from tidebeam.beamforming.engine import recovery
 from tidebeam.beamforming.engine.tightening import refutes_single_beams
 from tidebeam.beamforming.system import to_system
+from tidebeam.channel.streams import Stream, generator
 from tidebeam.config.compose import load_study
 from tidebeam.experiment.problems import draw_problem
 
@@ -30,7 +31,8 @@ def test_a_relaxation_without_beams_is_not_called_infeasible():
 
 
 def test_algorithm_1_that_never_reaches_rank_one_is_not_run_again_through_cvxpy():
-    solution = solve_from_random_start(drawn("convergence_storm", 3, tidal_factor=0.03), np.random.default_rng(0))
+    problem = drawn("convergence_storm", 3, tidal_factor=0.03)
+    solution = solve_from_random_start(problem, generator(0, 3, Stream.RANDOM_START))
     assert (solution.status, solution.reason, solution.fell_back) == ("failed", "higher_rank", False)
     assert len(solution.history) == 31 and not solution.converged and solution.lower_bound > 0
 
@@ -53,7 +55,7 @@ def test_single_beams_are_ruled_out_only_where_a_search_finds_none(monkeypatch):
     """The proof is tried on every tier at the ball's edge, also on those for which beams are then found."""
     verdicts = set()
     for draw in range(12):
-        problem = drawn("storm", draw, tidal_factor=0.039, rate=0.1)
+        problem = drawn("storm", draw, tidal_factor=0.039, rate=0.3)
         with monkeypatch.context() as patch:
             patch.setattr(recovery, "refutes_single_beams", lambda *_: False)
             searched = solve(problem)
