@@ -8,6 +8,8 @@ def warm_up() -> None:
     global _warm
     from tidebeam.beamforming.check.rates import covariances_of
     from tidebeam.beamforming.check.verdict import inspect
+    from tidebeam.beamforming.engine.descent import descend
+    from tidebeam.beamforming.lifted import power_costs
     from tidebeam.beamforming.problem import Arc, Ball, FluxLimit, Problem, Users
     from tidebeam.beamforming.solve import solve
     from tidebeam.beamforming.system import to_system
@@ -19,7 +21,9 @@ def warm_up() -> None:
     satellite = Users(Arc([[1, 1, 1]] * 2, [[0.1, 0.2j, 0]] * 2, [1.0, 1.5], 0.2), rate=0.3, noise=1.0)
     problem = Problem(shore, satellite, [[0.1, 0.2, 0]] * 3, flux_limit=FluxLimit([-3.0, 3.0], [0.45, 0.45]))
     solve(problem)
-    tier = to_system(problem).shore
+    system = to_system(problem)
+    tier = system.shore
+    descend(tier, tier.fixed.conj(), tier.noise, power_costs(system)[0], 0.1, float("inf"))
     inspect(tier, covariances_of(tier.fixed), tier.noise)
 
 
