@@ -6,9 +6,9 @@ from operator import and_, gt
 
 import numpy as np
 
-from tidebeam.array_types import Complexes
+from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.check.verdict import Repair, repair
-from tidebeam.beamforming.engine.descent import descend
+from tidebeam.beamforming.engine.descent import Descent, descend
 from tidebeam.beamforming.engine.relaxation import Relaxation
 from tidebeam.beamforming.engine.spectral import same_pattern_beam, sees_pattern_only
 from tidebeam.beamforming.engine.tightening import refutes_single_beams
@@ -31,6 +31,8 @@ _MAX_PENALTY_ROUNDS = 20
 _PENALTY_GAP = 1e-4  # these rounds end with a gap anyway
 _PENALTY_GAIN = 1e-3  # stop when a round saves a smaller share of the power
 _PRICING_GAP, _DESCENT_GAP = 0.01, 1e-4
+_MAX_TURNS = 9
+_SETTLED_PRICES = 2e-3  # share of the power by which new prices would change the leakage's cost
 _RANDOM_STARTS = 3
 
 
@@ -86,26 +88,35 @@ class BeamSearch:
             self._penalize(covariances)
 
     def _descend(self, covariances: list[Complexes], balls: list[bool]) -> None:
-        """The shore station's beams price the leakage, the satellite's follow, and then the shore station's again."""
-        system, deadline = self._system, self._relaxation.deadline
-        beams, prices = list(map(_dominated_beams, covariances, system[:2])), np.zeros(len(system.leakage))
-        for side, gap, again in ((0, _PRICING_GAP, False), (1, _DESCENT_GAP, False), (0, _DESCENT_GAP, True)):
-            if not balls[side]:
-                continue
-            tier, leakage = system[:2][side], system.leakage
-            need = tier.noise + (0 if side else np.sum(abs(leakage @ beams[1].T) ** 2, axis=1))
-            costs = self._plain[side] + ((leakage.conj().T * prices) @ leakage if side else 0)
-            found = descend(tier, beams[side], need, costs, gap, deadline, again)
-            if not found.share > 0 and refutes_single_beams(tier, found.prices, deadline):
-                self._relaxation.bound = np.inf
-                return
-            for start in _random_beams(covariances[side], tier) if not found.share > 0 else ():
-                if (found := descend(tier, start, need, costs, gap, deadline)).share > 0:
-                    break
-            if not found.share > 0:
-                return
-            beams[side], prices = found.beams, found.prices
-        self._keep(repair(system, Beams(*beams), 0.0))
+        """The shore station's beams price the leakage and the satellite's follow, in turn, until the prices settle."""
+        beams, prices = list(map(_dominated_beams, covariances, self._system[:2])), np.zeros(len(self._system.leakage))
+        for turn in range(_MAX_TURNS):
+            side = turn % 2
+            if balls[side]:
+                if (found := self._take_turn(turn, beams, prices, covariances[side])) is None:
+                    return
+                beams[side] = found.beams
+            if turn == 0 and balls[0]:
+                prices = found.prices
+            elif turn and not side:
+                objective = self._keep(repair(self._system, Beams(*beams), 0.0))
+                leaked = np.sum(abs(self._system.leakage @ beams[1].T) ** 2, axis=1)
+                if not all(balls) or abs(found.prices - prices) @ leaked < _SETTLED_PRICES * objective:
+                    return
+                prices = (prices + found.prices) / 2
+
+    def _take_turn(self, turn: int, beams: list[Complexes], prices: Reals, covariances: Complexes) -> Descent | None:
+        side, leakage, deadline = turn % 2, self._system.leakage, self._relaxation.deadline
+        tier, gap = self._system[:2][side], _DESCENT_GAP if turn else _PRICING_GAP
+        need = tier.noise + (0 if side else np.sum(abs(leakage @ beams[1].T) ** 2, axis=1))
+        costs = self._plain[side] + ((leakage.conj().T * prices) @ leakage if side else 0)
+        if (found := descend(tier, beams[side], need, costs, gap, deadline, turn > 1)).share > 0:
+            return found
+        if refutes_single_beams(tier, found.prices, deadline):
+            self._relaxation.bound = np.inf
+            return None
+        others = (descend(tier, start, need, costs, gap, deadline) for start in _random_beams(covariances, tier))
+        return next((found for found in others if found.share > 0), None)
 
     def _penalize(self, covariances: list[Complexes]) -> None:
         """Algorithm 1's penalty, but for each user apart: on a user of rank one it would only hold the beam back."""

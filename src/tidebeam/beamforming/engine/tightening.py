@@ -21,7 +21,7 @@ from scipy import sparse
 from tidebeam.array_types import Complexes, Reals
 from tidebeam.beamforming.system import Tier
 
-_MAX_USERS = 6  # the work grows as their ninth power
+_GROUP_SIZES = (3, 6)  # the work grows as their ninth power
 _LEAST_RADIUS = 0.05  # a smaller ball leaves μ almost unbounded
 _ROUNDING = 1e-9
 
@@ -29,11 +29,15 @@ _ROUNDING = 1e-9
 def refutes_single_beams(tier: Tier, blame: Reals, deadline: float) -> bool:
     """Tries the users with the most `blame`: if they cannot be served together, neither can all."""
     norms = np.linalg.norm(tier.fixed, axis=1)
-    sines = tier.radius / norms
-    users = [user for user in np.argsort(-blame) if sines[user] > _LEAST_RADIUS][:_MAX_USERS]
-    if len(users) < 2 or perf_counter() >= deadline:
+    centers, sines = tier.fixed / norms[:, None], tier.radius / norms
+    ranked = [user for user in np.argsort(-blame) if sines[user] > _LEAST_RADIUS]
+    groups = [ranked[:size] for size in sorted({min(size, len(ranked)) for size in _GROUP_SIZES}) if size > 1]
+    return any(_refutes(centers[users], sines[users], tier.sinr[users], deadline) for users in groups)
+
+
+def _refutes(centers: Complexes, sines: Reals, sinr: Reals, deadline: float) -> bool:
+    if perf_counter() >= deadline:
         return False
-    centers = tier.fixed[users] / norms[users, None]
     centers = centers @ np.linalg.qr(centers.conj().T)[0]
     count, size = centers.shape
     entries = np.eye(size**2).reshape(-1, size, size)
@@ -41,7 +45,7 @@ def refutes_single_beams(tier: Tier, blame: Reals, deadline: float) -> bool:
     covariances = np.einsum("jk,bmn->jbkmn", np.eye(count), basis).reshape(-1, count, size, size)
     covariances = np.concatenate([covariances, np.zeros((count, count, size, size))])
     shifts = np.eye(len(covariances))[:, -count:]
-    conditions = _conditions(centers, sines[users], tier.sinr[users], covariances, shifts)
+    conditions = _conditions(centers, sines, sinr, covariances, shifts)
     known = [*covariances.swapaxes(0, 1), *shifts.T[:, :, None, None]]
     traces = np.einsum("xjmm->x", covariances).real
     slopes = _combine(conditions, known, traces, deadline - perf_counter())
@@ -49,7 +53,7 @@ def refutes_single_beams(tier: Tier, blame: Reals, deadline: float) -> bool:
         return False
     # With Σ tr W = 1, the first condition bounds each μ by 1/(Γ·s²).
     on_covariances = np.linalg.eigvalsh(np.tensordot(slopes[:-count].reshape(count, -1), basis, 1)).max()
-    on_shifts = np.maximum(slopes[-count:], 0) @ (1 / tier.sinr[users] / sines[users] ** 2)
+    on_shifts = np.maximum(slopes[-count:], 0) @ (1 / sinr / sines**2)
     return bool(on_covariances + on_shifts < -_ROUNDING)
 
 
@@ -86,6 +90,7 @@ def _combine(conditions: list[Complexes], known: list[Complexes], traces: Reals,
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.time_limit = False, 1, max(seconds, 1e-3)
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-5
+    settings.iterative_refinement_enable = False
     cones = [clarabel.ZeroConeT(1), *(clarabel.PSDTriangleConeT(block.shape[1]) for block in blocks)]
     unknowns, first = matrix.shape[1], np.arange(len(matrix)) == 0
     program = sparse.csc_array((unknowns, unknowns)), -np.eye(unknowns)[-1], sparse.csc_array(matrix), 1.0 * first
