@@ -29,6 +29,7 @@ def seconds_per_draw(experiment: Experiment, scenarios: Sequence[Scenario], desi
         ]
         for (users, tidal_factor, antennas), need in zip(tiers, needs(scenario), strict=True):
             hard_share = _hard_share(spec.uncertainty, tidal_factor * antennas, need.rate)
+            hard_share = 1.0 if scenario.satellite.flux.enforce else hard_share  # the saddle point knows no flux limit
             solve, growth = _solve_seconds(experiment, spec, hard_share)
             seconds += max(0.1, users / 10 * (antennas / 8) ** growth) * solve * _SOLVES[experiment.goal]
         seconds += _AROUND_A_SOLVE_S + _OUTAGE_SAMPLE_S * experiment.outage.samples

@@ -91,19 +91,19 @@ class BeamSearch:
         """The shore station's beams price the leakage and the satellite's follow, in turn, until the prices settle."""
         beams, prices = list(map(_dominated_beams, covariances, self._system[:2])), np.zeros(len(self._system.leakage))
         for turn in range(_MAX_TURNS):
-            side = turn % 2
+            side, new_prices = turn % 2, prices
             if balls[side]:
                 if (found := self._take_turn(turn, beams, prices, covariances[side])) is None:
                     return
-                beams[side] = found.beams
-            if turn == 0 and balls[0]:
-                prices = found.prices
-            elif turn and not side:
+                beams[side], new_prices = found.beams, found.prices
+            if turn == 0:
+                prices = new_prices
+            elif not side:
                 objective = self._keep(repair(self._system, Beams(*beams), 0.0))
                 leaked = np.sum(abs(self._system.leakage @ beams[1].T) ** 2, axis=1)
-                if not all(balls) or abs(found.prices - prices) @ leaked < _SETTLED_PRICES * objective:
+                if not all(balls) or abs(new_prices - prices) @ leaked < _SETTLED_PRICES * objective:
                     return
-                prices = (prices + found.prices) / 2
+                prices = (prices + new_prices) / 2
 
     def _take_turn(self, turn: int, beams: list[Complexes], prices: Reals, covariances: Complexes) -> Descent | None:
         side, leakage, deadline = turn % 2, self._system.leakage, self._relaxation.deadline
