@@ -195,6 +195,18 @@ def test_stopping_early_without_converging_is_not_convergence():
     assert (finding.verdict, finding.scope()) == (Verdict.PARTLY, "rate 0.1, 0.2 bit/s/Hz")
 
 
+def test_a_run_that_uses_up_its_iterations_and_finds_no_beams_is_late():
+    def stuck(at):
+        return (at.draw == 0) & (at.rate == 0.3)
+
+    dataset = synthetic.convergence(
+        lambda at: 5 + 25 * stuck(at), lambda at: ~stuck(at), status=lambda at: FAILED * stuck(at)
+    )
+    finding = findings(dataset)["convergence"]
+    assert (finding.verdict, finding.scope()) == (Verdict.PARTLY, "rate 0.1, 0.2 bit/s/Hz")
+    assert finding.remark.startswith("23 of 24 runs converged in time")
+
+
 def test_a_single_outage_refutes_no_outage():
     dataset = result("outage", draws=200, outage=lambda at: 0.005 * ((at.draw == 7) & (at.rate == 0.3)))
     finding = findings(dataset)["robust_outage"]

@@ -23,7 +23,7 @@ def convergence(study: Study) -> Finding:
     needed = [_iterations(grid) for grid in grids.values()]
     cases = [case for name, each in zip(grids, needed, strict=True) for case in _cases(grids[name], each, name)]
     every = np.concatenate([each[~np.isnan(each)] for each in needed])
-    remark = f"{(every <= CLAIMED_ITERATIONS).sum()} of {counted(every.size, 'run')} with beams converged in time"
+    remark = f"{(every <= CLAIMED_ITERATIONS).sum()} of {counted(every.size, 'run')} converged in time"
     if np.isfinite(every).any():
         remark += f"; the slowest to converge took {int(every[np.isfinite(every)].max())}"
     late = [np.where(np.isnan(each), np.nan, each > CLAIMED_ITERATIONS) for each in needed]
@@ -32,15 +32,21 @@ def convergence(study: Study) -> Finding:
 
 
 def _iterations(grid: xr.Dataset) -> np.ndarray:
-    """NaN without beams. A run that never met its stopping rule has no finite count."""
-    counts = np.where(grid["converged"].values == 1, grid["iterations"].values, np.inf)
-    return np.where(grid["status"].values <= results.FEASIBLE, counts, np.nan)
+    """Infinite for a run that never met its stopping rule. NaN without beams, unless it was late before it failed."""
+    iterations = grid["iterations"].values
+    counts = np.where(grid["converged"].values == 1, iterations, np.inf)
+    return np.where((grid["status"].values <= results.FEASIBLE) | (iterations > CLAIMED_ITERATIONS), counts, np.nan)
 
 
 def _cases(grid: xr.Dataset, needed: np.ndarray, experiment: str) -> list[Case]:
     summary = levels(grid)
     dimensions = summary["failed"].dims
     summary["late"] = dimensions, (needed > CLAIMED_ITERATIONS).sum(-1)
+    counted_failures = ((grid["status"].values == results.FAILED) & ~np.isnan(needed)).sum(-1)
+    summary["feasible"], summary["failed"] = (
+        summary["feasible"] + counted_failures,
+        summary["failed"] - counted_failures,
+    )
     for name, values in zip(("value", "low", "high"), median_interval(needed, summary["failed"].values), strict=True):
         summary[name] = dimensions, values
 
