@@ -27,6 +27,22 @@ def test_a_slice_of_the_campaign(first):
     assert {"optimal", "infeasible"} <= set(statuses)
 
 
+@pytest.mark.parametrize(
+    ("seed", "number"),
+    [
+        pytest.param(21, 10161, id="leakage costs far more than the satellite's own power"),
+        pytest.param(22, 1634, id="a rank barely above one passes a limit"),
+        pytest.param(22, 18563, id="only the single beams come near an antenna limit"),
+        pytest.param(21, 16711, id="the best single beams without limits pass one"),
+    ],
+)
+def test_beams_are_found_where_a_limit_leaves_little_room(seed, number):
+    problem, _, _ = trial(seed, number, 60)
+    solution = solve(problem, time_limit=60)
+    assert solution.solver == "engine" and not solution.fell_back
+    assert_valid(problem, solution)
+
+
 def test_the_campaigns_judge_finds_wrong_answers():
     problem = sea_problem(np.random.default_rng(0), "ball", (2, 2), 8, 0.001, 1.0)
     solution, known = solve(problem), witness(problem)

@@ -92,16 +92,17 @@ class _Stages:
         return saddle
 
     def _search(self, system: System, subspace: Subspace, saddle: Saddle, pooled: bool) -> Complexes:
-        """Returns the satellite's beams that were tried last."""
+        """Returns the satellite's best beams, or else those that were tried last."""
         relaxation = Relaxation(system, saddle.estimates, self._best is not None, self._deadline, pooled)
         relaxation.bound = self._bound
         search = BeamSearch(relaxation)
         with np.errstate(all="ignore"):  # a path that diverges ends in the checks, not in warnings
             search.run()
         self._bound, self._reason = relaxation.bound, search.reason
-        if search.best is not None:
-            self._offer(subspace.expand(search.best.beams))
-        return search.satellite_beams
+        if search.best is None:
+            return search.satellite_beams
+        self._offer(subspace.expand(search.best.beams))
+        return search.best.beams.satellite
 
     def _offer(self, beams: Beams) -> None:
         repaired = repair(self._system, beams, 0.0)

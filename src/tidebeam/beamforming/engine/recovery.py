@@ -22,7 +22,7 @@ _CAUTIONS = (0.0, 1e-7, 1e-6, 1e-5)
 _HIGHER_RANK = 5e-3  # rank gap that the barrier alone does not explain
 _SPREAD = 1e-4  # the same at the path's end
 _LAST_GAP = 1e-8
-_FIRST_PENALTY = 0.3
+_FIRST_PENALTY, _HOLDING_PENALTY = 0.3, 5.0
 _PENALTY_GROWTH = 4.0
 _MAX_PENALTY = 1e5
 _UNSOLVED = 0.1  # a round that ends at a larger gap has run out of precision
@@ -66,9 +66,10 @@ class BeamSearch:
                 self._offer(covariances)
                 if self._is_optimal():
                     return
-                least = _HIGHER_RANK if path.gap >= _LAST_GAP or self._overloaded else _SPREAD
-                higher = [bool(users.any()) for users in self._higher_rank(covariances, least)]
-                if path.gap <= _PENALTY_GAP and any(higher):
+                caution_may_help = self._overloaded and caution < _CAUTIONS[-1]
+                least = _HIGHER_RANK if path.gap >= _LAST_GAP or caution_may_help else _SPREAD
+                higher = self._higher_rank(covariances, least)
+                if path.gap <= _PENALTY_GAP and any(map(np.any, higher)):
                     self.reason = Reason.HIGHER_RANK
                     self._leave_higher_rank(covariances, higher)
                     return
@@ -79,22 +80,29 @@ class BeamSearch:
             if not (self._overloaded or self._relaxation.start_afresh()):
                 break
 
-    def _leave_higher_rank(self, covariances: list[Complexes], higher: list[bool]) -> None:
-        balls = [bool(tier.radius.any()) for tier in self._system[:2]]
-        if any(map(and_, balls, higher)):
+    def _leave_higher_rank(self, covariances: list[Complexes], higher: list[np.ndarray]) -> None:
+        balls, tiers = [bool(tier.radius.any()) for tier in self._system[:2]], [bool(users.any()) for users in higher]
+        beams = list(map(_dominated_beams, covariances, self._system[:2]))
+        descended, first = None, _FIRST_PENALTY
+        if any(map(and_, balls, tiers)):
             with suppress(np.linalg.LinAlgError):
-                self._descend(covariances, balls)
-        if self._relaxation.bound < np.inf and (self.best is None or any(map(gt, higher, balls))):
-            self._penalize(covariances)
+                descended = self._descend(list(beams), covariances, balls)
+        if self.best is None and descended:  # It knows no limits, but shows where rank one lies.
+            beams = list(map(np.where, (users[:, None] for users in higher), descended, beams))
+            first = _HOLDING_PENALTY
+        if self._relaxation.bound < np.inf and (self.best is None or any(map(gt, tiers, balls))):
+            self._penalize(beams, higher, first)
 
-    def _descend(self, covariances: list[Complexes], balls: list[bool]) -> None:
+    def _descend(
+        self, beams: list[Complexes], covariances: list[Complexes], balls: list[bool]
+    ) -> list[Complexes] | None:
         """The shore station's beams price the leakage and the satellite's follow, in turn, until the prices settle."""
-        beams, prices = list(map(_dominated_beams, covariances, self._system[:2])), np.zeros(len(self._system.leakage))
+        prices = np.zeros(len(self._system.leakage))
         for turn in range(_MAX_TURNS):
             side, new_prices = turn % 2, prices
             if balls[side]:
                 if (found := self._take_turn(turn, beams, prices, covariances[side])) is None:
-                    return
+                    return None
                 beams[side], new_prices = found.beams, found.prices
             if turn == 0:
                 prices = new_prices
@@ -102,8 +110,9 @@ class BeamSearch:
                 objective = self._keep(repair(self._system, Beams(*beams), 0.0))
                 leaked = np.sum(abs(self._system.leakage @ beams[1].T) ** 2, axis=1)
                 if not all(balls) or abs(new_prices - prices) @ leaked < _SETTLED_PRICES * objective:
-                    return
+                    break
                 prices = (prices + new_prices) / 2
+        return beams
 
     def _take_turn(self, turn: int, beams: list[Complexes], prices: Reals, covariances: Complexes) -> Descent | None:
         side, leakage, deadline = turn % 2, self._system.leakage, self._relaxation.deadline
@@ -118,23 +127,23 @@ class BeamSearch:
         others = (descend(tier, start, need, costs, gap, deadline) for start in _random_beams(covariances, tier))
         return next((found for found in others if found.share > 0), None)
 
-    def _penalize(self, covariances: list[Complexes]) -> None:
+    def _penalize(self, beams: list[Complexes], higher: list[np.ndarray], first: float) -> None:
         """Algorithm 1's penalty, but for each user apart: on a user of rank one it would only hold the beam back."""
-        penalties, previous = [np.zeros(len(values)) for values in covariances], np.inf
+        penalties, previous = [first / _PENALTY_GROWTH * users for users in higher], np.inf
         gap, caution = _PENALTY_GAP, _CAUTIONS[-1]
         for _ in range(_MAX_PENALTY_ROUNDS):
-            for penalty, high in zip(penalties, self._higher_rank(covariances), strict=True):
+            for penalty, high in zip(penalties, higher, strict=True):
                 penalty[high] = np.maximum(_FIRST_PENALTY, _PENALTY_GROWTH * penalty[high])
             if max(penalty.max(initial=0) for penalty in penalties) > _MAX_PENALTY:
                 return
-            beams = map(_dominated_beams, covariances, self._system[:2])
             costs = list(map(penalized_costs, self._plain, beams, penalties))
             path = next(self._relaxation.iterates(costs, gap, caution), None)
             if path is None or path.gap > _UNSOLVED:
                 return
             covariances = path.covariances()
             objective = self._offer(covariances)
-            rank_one = not any(high.any() for high in self._higher_rank(covariances))
+            beams, higher = list(map(_dominated_beams, covariances, self._system[:2])), self._higher_rank(covariances)
+            rank_one = not any(map(np.any, higher))
             if self._is_optimal() or (rank_one and previous * (1 - _PENALTY_GAIN) < objective < np.inf):
                 return
             if self.best is None and not rank_one and path.primal > _HOPELESS * self._relaxation.bound:

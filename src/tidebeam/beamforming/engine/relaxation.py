@@ -120,6 +120,9 @@ def _matched(system: System, estimates: Sequence[Estimate]) -> Sequence[Estimate
     costs = [tier.weight * np.vecdot(each.beams, each.beams).real for tier, each in pairs]
     if sum(each.prices @ tier.noise for tier, each in pairs) < _RUNAWAY * sum(map(np.sum, costs)):
         return estimates
+    shore, satellite = estimates
+    # A satellite beam also costs what the shore station spends to overcome its leakage.
+    costs[1] += costs[0] / shore.signals @ abs(system.leakage @ satellite.beams.T) ** 2
     return [each._replace(prices=cost / each.signals) for each, cost in zip(estimates, costs, strict=True)]
 
 
