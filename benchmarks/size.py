@@ -18,20 +18,21 @@ SWEEPS = {
     "antennas per array (8+8 users, δ = 0.002)": {size: (size, 8, 0.002) for size in (8, 16, 32, 64)},
     "users per tier (32 antennas, δ = 0.005)": {size: (32, size, 0.005) for size in (4, 8, 16, 32)},
 }
-TIME_LIMIT_S = 20  # an overrun is printed as failed
-DESIGNS = {"robust": ("ball", "o", "#0072B2"), "robust_arc": ("arc", "s", "#D55E00")}
+TIME_LIMIT_S = 120  # an overrun is printed as failed
+SETS = {"ball": ("o", "#0072B2"), "arc": ("s", "#D55E00")}
 
 
-def measure(design, antennas, users, tidal_factor, draws):
+def measure(uncertainty, antennas, users, tidal_factor, draws):
     times, statuses = [], Counter()
     for draw in range(draws):
-        problem = paper_draw(draw, design, (users, users), antennas, tidal_factor=tidal_factor)
+        problem = paper_draw(draw, uncertainty, (users, users), antennas, tidal_factor=tidal_factor)
         start = perf_counter()
         solution = solve(problem, time_limit=TIME_LIMIT_S)
         times.append(perf_counter() - start)
         statuses[f"{solution.status} by {solution.solver}"] += 1
     print(
-        f"{design:10} M={antennas:2} K={users:2}+{users:<2} median {np.median(times):.4f} s, most {max(times):.4f} s",
+        f"{uncertainty:4} M={antennas:2} K={users:2}+{users:<2}",
+        f"median {np.median(times):.4f} s, most {max(times):.4f} s",
         dict(statuses),
         flush=True,
     )
@@ -48,11 +49,9 @@ def main():
     panels = figure.subplots(1, 2, sharey=True)
     for panel, (label, sizes) in zip(panels, SWEEPS.items(), strict=True):
         medians = {}
-        for design, (name, marker, colour) in DESIGNS.items():
+        for name, (marker, colour) in SETS.items():
             with threadpool_limits(1):
-                least, medians[name], most = np.transpose(
-                    [measure(design, *size, args.draws) for size in sizes.values()]
-                )
+                least, medians[name], most = np.transpose([measure(name, *size, args.draws) for size in sizes.values()])
             spread = [medians[name] - least, most - medians[name]]
             panel.errorbar(list(sizes), medians[name], spread, marker=marker, color=colour, capsize=3, label=name)
         counts = np.array(
