@@ -7,6 +7,7 @@ from oracle import assert_valid
 from tidebeam import solve
 from tidebeam.beamforming.convergence import solve_from_random_start
 from tidebeam.beamforming.engine import recovery
+from tidebeam.beamforming.engine.saddle import saddle_point
 from tidebeam.beamforming.engine.tightening import refutes_single_beams
 from tidebeam.beamforming.system import to_system
 from tidebeam.channel.streams import Stream, generator
@@ -65,3 +66,15 @@ def test_single_beams_are_ruled_out_only_where_a_search_finds_none(monkeypatch):
         verdicts.add((searched.status, refuted))
     assert {("feasible", False), ("failed", True)} <= verdicts
     assert not {("feasible", True), ("optimal", True)} & verdicts
+
+
+def test_a_large_problem_on_which_the_first_game_stalls_needs_no_central_path(monkeypatch):
+    sizes = [f"scenario.{key}" for key in ("shore.antennas=32", "satellite.antennas=32")]
+    sizes += [f"scenario.{tier}.users=16" for tier in ("near_shore", "off_shore")]
+    experiment = load_study(ROOT / "conf", sizes, ["outage"]).experiments["outage"]
+    problem = draw_problem(experiment.scenario_at(tidal_factor=0.005, rate=0.1), "ball", 0, 4)
+    assert saddle_point(to_system(problem), True, 1e-5, 50, False).gap > 1e-2
+    monkeypatch.delattr(recovery.BeamSearch, "run")
+    solution = solve(problem)
+    assert solution.status == "optimal" and not solution.fell_back
+    assert_valid(problem, solution)

@@ -49,7 +49,7 @@ def _on_engine(system: System, start: Sequence[Complexes], deadline: float) -> S
     optimum = solve_by_engine(system, deadline)
     if optimum.shore_beams is None:
         return optimum
-    relaxation = Relaxation(system, saddle_point(system, False, _STEP_GAP, 5).estimates, True, deadline)
+    relaxation = Relaxation(system, saddle_point(system, False, _STEP_GAP, 5, False).estimates, True, deadline)
 
     def step(costs: Sequence[Complexes], caution: float) -> list[Complexes] | None:
         path = next(relaxation.iterates(costs, _STEP_GAP, caution), None)

@@ -14,7 +14,8 @@ _RIDGE = 1e-11
 
 
 @kernel
-def better_shares(crowd: Crowd, atoms: Atoms, optimum: Optimum) -> Reals:
+def better_shares(crowd: Crowd, atoms: Atoms, optimum: Optimum, damping: float) -> Reals:
+    """`damping` is Marquardt's: it adds that share to each atom's own curvature."""
     count, users = len(atoms.rows), len(optimum.prices)
     effects, forces = _effects_and_forces(crowd, atoms, optimum)
     # More mass on an atom changes the users' prices too, so that every beam keeps the reduced cost zero.
@@ -43,6 +44,7 @@ def better_shares(crowd: Crowd, atoms: Atoms, optimum: Optimum) -> Reals:
     for atom in range(count):
         if atoms.owners[atom] >= 0:
             unit[atoms.owners[atom]] += curvature[atom, atom] + abs(slopes[atom]) + units[atom] * atoms.demands[atom]
+            curvature[atom, atom] *= 1 + damping
     for atom in range(count):
         owner = atoms.owners[atom]
         for other in range(count if owner >= 0 else 0):

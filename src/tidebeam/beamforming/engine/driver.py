@@ -11,7 +11,7 @@ from tidebeam.beamforming.certificate import certified_bound
 from tidebeam.beamforming.check.verdict import Repair, judge, repair, satellite_overload
 from tidebeam.beamforming.crowding import refuse_crowded
 from tidebeam.beamforming.engine.recovery import ACCEPTED_GAP, TARGET_GAP, BeamSearch
-from tidebeam.beamforming.engine.relaxation import Relaxation
+from tidebeam.beamforming.engine.relaxation import Relaxation, step_seconds
 from tidebeam.beamforming.engine.saddle import Saddle, saddle_point
 from tidebeam.beamforming.engine.subspace import Subspace
 from tidebeam.beamforming.solution import Reason, Solution, Status, relative_gap
@@ -20,6 +20,8 @@ from tidebeam.beamforming.system import Beams, System
 _NAME = "engine"
 _NEAR_LIMIT = 0.5  # an estimate that takes this share of a satellite limit will probably pass it
 _MAX_ROUNDS = 50
+_LEAST_STUBBORN_ROUNDS, _MAX_STUBBORN_ROUNDS = 20, 90
+_COSTLY_STEP_S = 0.05  # of the central path, from which a stubborn saddle point is the cheaper hope
 _SLOW_FLOPS = 2e9  # what a round of the saddle point is taken to achieve until it has been timed
 _MESSAGES = {
     Reason.TIME_LIMIT: "the time limit was reached",
@@ -34,15 +36,19 @@ def solve_by_engine(system: System, deadline: float) -> Solution:
     return _Stages(system, deadline).run()
 
 
+def _timely_rounds(system: System, deadline: float, most: int) -> int:
+    users = len(system.shore.sinr) + len(system.satellite.sinr)
+    size = max(system.shore.fixed.shape[1], system.leakage.shape[1])
+    return int(
+        min(most, max(1, (deadline - perf_counter()) * _SLOW_FLOPS / (100 * users * size * (users + size) ** 2)))
+    )
+
+
 def _timely_saddle(system: System, pooled: bool, deadline: float) -> Saddle:
     """The saddle point cannot watch the clock. So a large one is played briefly first, to learn its pace."""
-    users = len(system.shore.sinr) + len(system.satellite.sinr)
-    size, began = max(system.shore.fixed.shape[1], system.leakage.shape[1]), perf_counter()
-    rounds = int(
-        min(_MAX_ROUNDS, max(1, (deadline - began) * _SLOW_FLOPS / (100 * users * size * (users + size) ** 2)))
-    )
+    rounds, began = _timely_rounds(system, deadline, _MAX_ROUNDS), perf_counter()
     while True:
-        saddle = saddle_point(system, pooled, TARGET_GAP, rounds)
+        saddle = saddle_point(system, pooled, TARGET_GAP, rounds, False)
         if rounds == _MAX_ROUNDS or saddle.gap <= TARGET_GAP:
             return saddle
         # Later rounds mix more channels: three times the rounds may take nine times as long.
@@ -86,10 +92,18 @@ class _Stages:
 
     def _play(self, system: System, subspace: Subspace, pooled: bool) -> Saddle:
         saddle = _timely_saddle(system, pooled, self._deadline)
+        self._learn(saddle, system, subspace)
+        if saddle.gap > TARGET_GAP and not self._is_settled() and step_seconds(system) > _COSTLY_STEP_S:
+            rounds = _timely_rounds(system, self._deadline, _MAX_STUBBORN_ROUNDS)
+            if rounds >= _LEAST_STUBBORN_ROUNDS and not refuse_crowded(self._system, _NAME):
+                saddle = saddle_point(system, pooled, TARGET_GAP, rounds, True)
+                self._learn(saddle, system, subspace)
+        return saddle
+
+    def _learn(self, saddle: Saddle, system: System, subspace: Subspace) -> None:
         self._bound = max(self._bound, certified_bound(system, saddle.certificate))
         if saddle.gap < inf and self._bound < inf:
             self._offer(subspace.expand(saddle.beams))
-        return saddle
 
     def _search(self, system: System, subspace: Subspace, saddle: Saddle, pooled: bool) -> Complexes:
         """Returns the satellite's best beams, or else those that were tried last."""

@@ -39,7 +39,7 @@ class Relaxation:
         self.pooled, self._flux = pooled, FluxCuts(system)
         self._attempt = 0
         self._anchor: tuple[Program, Point] | None = None
-        self._step_s = sum(map(_step_flops, system[:2])) / _SLOW_FLOPS
+        self._step_s = step_seconds(system)
 
     @property
     def out_of_time(self) -> bool:
@@ -110,7 +110,7 @@ class Relaxation:
             satellite = Loads(rows, np.arange(len(rows)), limits)
         program = Program(system, (_total(system.shore.fixed.shape[1], system.shore_limit), satellite), accuracy)
         # The saddle point's last prices may have run away; those of its first mixture know no limits.
-        estimates = saddle_point(system, self.pooled, 1.0, 0).estimates if self._attempt else self._estimates
+        estimates = saddle_point(system, self.pooled, 1.0, 0, False).estimates if self._attempt else self._estimates
         return program, program.start(_matched(system, estimates), first_gap)
 
 
@@ -124,6 +124,11 @@ def _matched(system: System, estimates: Sequence[Estimate]) -> Sequence[Estimate
     # A satellite beam also costs what the shore station spends to overcome its leakage.
     costs[1] += costs[0] / shore.signals @ abs(system.leakage @ satellite.beams.T) ** 2
     return [each._replace(prices=cost / each.signals) for each, cost in zip(estimates, costs, strict=True)]
+
+
+def step_seconds(system: System) -> float:
+    """A cautious guess for one step of the central path."""
+    return sum(map(_step_flops, system[:2])) / _SLOW_FLOPS
 
 
 def _step_flops(tier: Tier) -> float:

@@ -29,7 +29,9 @@ from tidebeam.beamforming.system import Beams, System, Tier
 _PATIENCE = 8  # rounds in a row that may fail to cut the best gap to _PROGRESS of it
 _PROGRESS = 0.6
 _JUMP = 0.25  # balls leave their channels for the worst ones as long as that cuts the gap to this share
-_HALVINGS = 5
+_TRIES = 5  # of ever shorter steps
+_STUBBORN_PATIENCE, _STUBBORN_TRIES = 30, 10
+_STIFFEN, _RELAX = 8.0, 3.0  # the damping, after a try that fails and one that does not
 
 
 class Estimate(NamedTuple):
@@ -48,13 +50,17 @@ class Saddle(NamedTuple):
 
 
 @entry_point
-def saddle_point(system: System, pooled: bool, target_gap: float, rounds: int) -> Saddle:
-    """With `pooled`, only the sum of the satellite's antenna limits is imposed. A flux limit is not."""
+def saddle_point(system: System, pooled: bool, target_gap: float, rounds: int, stubborn: bool) -> Saddle:
+    """With `pooled`, only the sum of the satellite's antenna limits is imposed. A flux limit is not.
+
+    A `stubborn` game damps its steps instead of halving them, and gives up later. It is slower, and settles more often.
+    """
     crowd = crowd_of(system)
     atoms, guesses = first_atoms(system, crowd)
     last = optimum = optimum_at(crowd, atoms, np.zeros(len(guesses)), guesses, 5e-4)
     mixed, best = atoms, optimum.beams
     jumping, gap, best_gap, mark, stalled = len(atoms.rows) == len(guesses), np.inf, np.inf, np.inf, 0
+    damping, patience, tries = (1.0, _STUBBORN_PATIENCE, _STUBBORN_TRIES) if stubborn else (0.0, _PATIENCE, _TRIES)
     for _ in range(rounds):
         if not last.settled:
             break
@@ -66,20 +72,23 @@ def saddle_point(system: System, pooled: bool, target_gap: float, rounds: int) -
         if excess <= 0 and gap < best_gap:
             best, best_gap = optimum.beams, gap
         mark, stalled = (gap, 0) if gap < _PROGRESS * mark else (mark, stalled + 1)
-        if best_gap <= target_gap or stalled > _PATIENCE:
+        if best_gap <= target_gap or stalled > patience:
             break
         atoms = next_atoms(system, crowd, atoms, optimum, worst, jumping, pooled, target_gap)
         tolerance = max(1e-7, min(5e-4, 0.1 * gap)) if not jumping else 5e-4
-        current = atoms.shares.copy()
-        wanted = current if jumping else better_shares(crowd, atoms, optimum)
-        for halving in range(_HALVINGS):
+        current = wanted = atoms.shares.copy()
+        for attempt in range(tries):
+            if not jumping and (stubborn or not attempt):
+                wanted = better_shares(crowd, Atoms(atoms.rows, atoms.owners, current, atoms.demands), optimum, damping)
             for atom in range(len(current)):
-                atoms.shares[atom] = current[atom] + (wanted[atom] - current[atom]) / 2**halving
+                atoms.shares[atom] = current[atom] + (wanted[atom] - current[atom]) / (1 if stubborn else 2**attempt)
             last = optimum_at(crowd, atoms, optimum.prices, optimum.beams, tolerance)
             if jumping or not last.settled or last.value >= optimum.value * (1 - target_gap / 10):
                 break
+            damping *= _STIFFEN
         else:
             break
+        damping /= _RELAX
     shore, shore_prices = _tier_results(crowd, mixed, optimum, atoms, last, system.shore, np.int64(0))
     satellite, prices = _tier_results(crowd, mixed, optimum, atoms, last, system.satellite, np.int64(1))
     split, shore_price, antenna_prices = system.shore.fixed.shape[1], 0.0, np.zeros(system.leakage.shape[1])
