@@ -137,7 +137,8 @@ def _step_flops(tier: Tier) -> float:
     if tier.radius.any():
         return 3.0 * size**6 + 12.0 * users * size**5
     sweep = min(np.ptp(tier.phases, axis=1).max(initial=0), 2 * np.pi) * size
-    return (users * (12 + sweep)) ** 3
+    nodes = users * (12 + sweep)
+    return nodes**3 + 10.0 * users * size * nodes**2  # to factor it, and to form it
 
 
 def _total(size: int, limit: float) -> Loads:
