@@ -27,3 +27,10 @@ def test_a_message_goes_above_the_bar_once_and_the_bar_fits(monkeypatch):
     shown.say("Note: once")
     bar = " 50% |############            | a text "
     assert screen.getvalue() == f"{bar}\r\033[KNote: once\n{bar}"
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_share_that_rounding_takes_past_one_draws_a_full_bar():
+    screen = io.StringIO()
+    console.Console(screen, redraw=True).show_progress(1 + 2e-16, "done")
+    assert screen.getvalue() == f"100% |{'#' * 24}| done"

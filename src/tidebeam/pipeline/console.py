@@ -44,6 +44,8 @@ class Console:
     def show_progress(self, share: float, text: str) -> None:
         from tqdm import tqdm
 
+        share = min(share, 1.0)  # A sum in another order can pass its total, and tqdm would warn on the screen.
+
         with self._lock:
             percent, now = f"{int(100 * share):3d}%", time.monotonic()
             if self.redraw:
