@@ -1,6 +1,7 @@
 """The stages of a solve. Each is tried only if the cheaper ones before it leave the answer open."""
 
 from dataclasses import replace
+from functools import cached_property
 from math import inf
 from time import perf_counter
 
@@ -78,8 +79,8 @@ class _Stages:
         saddle = self._play(self._narrow, self._subspace, pooled=True)
         if self._is_settled():
             return self._solution()
-        if crowded := refuse_crowded(self._system, _NAME):
-            return crowded
+        if self._crowded:
+            return self._crowded
         if not self._nears_satellite_limit(saddle.beams.satellite):
             satellite_beams = self._search(self._narrow, self._subspace, saddle, pooled=True)
             if self._best is not None or self._is_settled() or not self._nears_satellite_limit(satellite_beams):
@@ -90,12 +91,16 @@ class _Stages:
             self._search(subspace.system, subspace, saddle, pooled=False)
         return self._solution()
 
+    @cached_property
+    def _crowded(self) -> Solution | None:
+        return refuse_crowded(self._system, _NAME)
+
     def _play(self, system: System, subspace: Subspace, pooled: bool) -> Saddle:
         saddle = _timely_saddle(system, pooled, self._deadline)
         self._learn(saddle, system, subspace)
         if saddle.gap > TARGET_GAP and not self._is_settled() and step_seconds(system) > _COSTLY_STEP_S:
             rounds = _timely_rounds(system, self._deadline, _MAX_STUBBORN_ROUNDS)
-            if rounds >= _LEAST_STUBBORN_ROUNDS and not refuse_crowded(self._system, _NAME):
+            if rounds >= _LEAST_STUBBORN_ROUNDS and not self._crowded:
                 saddle = saddle_point(system, pooled, TARGET_GAP, rounds, True)
                 self._learn(saddle, system, subspace)
         return saddle
